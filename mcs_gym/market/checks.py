@@ -1,0 +1,103 @@
+"""The limits on a market, and the checks that turn users' input into read-only arrays."""
+
+import difflib
+import numbers
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+MAX_PAIRS = 20_000_000
+MAX_BUDGET_TICKS = 1_000_000
+MAX_PRICE_STEPS = 10_000
+MAX_QUALITY = 1_000_000
+MAX_RATE = 10
+# These two keep every sum in the kernel inside 64 bits.
+MAX_MONEY_TICKS = 10**15
+MAX_TASK_QUALITY = 10**12
+
+TOLERANCE = 1e-9
+
+
+def frozen(values: ArrayLike, dtype: Any = None) -> NDArray[Any]:
+    """A read-only, contiguous view: the one array layout that the kernels are compiled for."""
+    array = np.asarray(values, dtype=dtype, order="C").view()
+    array.flags.writeable = False
+    return array
+
+
+def require(name: str, values: NDArray[Any], ok: ArrayLike, allowed: str) -> None:
+    """Raise for the first entry that is not `ok`, naming its place and what is allowed."""
+    ok = np.asarray(ok)
+    if not ok.all():
+        place = np.unravel_index(np.argmin(ok), ok.shape)
+        index = f"[{', '.join(map(str, place))}]" if place else ""
+        raise ValueError(f"{name}{index} is {values[place]:.10g}; it must be {allowed}")
+
+
+def as_floats(name: str, values: ArrayLike) -> Floats:
+    """A private float copy of `values`."""
+    try:
+        array = np.asarray(values)
+        if values is None or array.dtype.kind not in "biufO":
+            raise TypeError
+        return array.astype(np.float64, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"{name} must be numbers, in rows of equal length; got {values!r:.60}") from None
+
+
+def amounts(name: str, values: ArrayLike, shape: tuple[int, ...], axes: str, infinite: bool = False) -> Floats:
+    """Non-negative numbers of the given shape; one number stands for all."""
+    array = as_floats(name, values)
+    if array.shape not in (shape, ()):
+        raise ValueError(f"{name} has shape {array.shape}; it must have shape {shape} ({axes})")
+    if infinite:
+        require(name, array, array >= 0, "at least 0, or infinite for 'cannot'")
+    else:
+        require(name, array, (array >= 0) & (array < np.inf), "finite and at least 0")
+    return array if array.shape == shape else np.full(shape, array)
+
+
+def attendance(present: ArrayLike, workers: int) -> Bools:
+    """One flag a worker, as a private read-only array."""
+    flags = isinstance(present, np.ndarray) and present.dtype == np.bool_
+    array = np.asarray(present) if flags else as_floats("present", present)
+    if array.shape != (workers,):
+        raise ValueError(f"present has shape {array.shape}; it must have shape ({workers},) (workers)")
+    if not flags:
+        require("present", array, (array == 0) | (array == 1), "True or False (1 or 0)")
+    return frozen(array.astype(np.bool_))
+
+
+def count(name: str, value: Any, least: int = 1) -> int:
+    """A whole number of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise ValueError(f"{name} is {value!r}; it must be a whole number of at least {least}")
+    return int(value)
+
+
+def size(tasks: int, workers: int, name: str = "tasks × workers") -> None:
+    """Refuse a market with too many pairs, before anything is allocated for it."""
+    if tasks * workers > MAX_PAIRS:
+        raise ValueError(
+            f"{name} is {tasks:,} × {workers:,}; the limit is {MAX_PAIRS:,} task-worker pairs. "
+            "Use fewer workers, or split the tasks over several markets"
+        )
+
+
+def suggestion(word: Any, known: Collection[str]) -> str:
+    """' Did you mean ...?' with the nearest known word, or nothing."""
+    nearest = difflib.get_close_matches(str(word), list(known), n=1)
+    return f" Did you mean {nearest[0]!r}?" if nearest else ""
+
+
+def one_of(name: str, value: Any, choices: Collection[str]) -> None:
+    """Raise unless `value` is among `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        listed = ", ".join(map(repr, choices))
+        raise ValueError(f"{name} is {value!r}; it must be one of {listed}.{suggestion(value, choices)}")

@@ -1,0 +1,219 @@
+"""A market: who can do what, at which cost, price and quality."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mcs_gym.market import checks
+from mcs_gym.market.checks import Bools, Floats, Ints, amounts, frozen, require
+
+UPLINK_MS = (0.5, 11.0)
+DOWNLINK_MS = (0.5, 4.0)
+WORKER_POWER = (0.2, 0.4)
+TASK_POWER = (6.0, 20.0)
+
+KEYWORDS = (
+    "cost", "desired_price", "quality", "budget", "desired_quality", "show_probability", "risk_margin",
+    "price_step", "tick", "uplink_ms", "downlink_ms", "worker_power", "task_power", "task_names",
+    "worker_names",
+)  # fmt: skip
+
+
+class Market:
+    """An immutable, checked market of tasks (rows) and workers (columns).
+
+    `cost`, `desired_price` and `quality` are tasks × workers; an infinite cost means "cannot".
+    `budget`, `desired_quality`, `risk_margin` and `task_power` have one number a task;
+    `show_probability`, `price_step` and `worker_power` one a worker; `uplink_ms` and `downlink_ms` one
+    a pair. For these, a single number stands for all. Money is rounded to whole multiples of `tick`.
+    Every keyword comes back as an attribute, arrays read-only and at full shape.
+    """
+
+    cost: Floats
+    desired_price: Floats
+    quality: Floats
+    budget: Floats
+    desired_quality: Floats
+    show_probability: Floats
+    risk_margin: Floats
+    price_step: Floats
+    tick: float
+    uplink_ms: Floats
+    downlink_ms: Floats
+    worker_power: Floats
+    task_power: Floats
+    task_names: tuple[str, ...]
+    worker_names: tuple[str, ...]
+    tasks: int
+    workers: int
+    able: Bools
+    # Money as integers. A pair that is not able has a cost one tick above its desired price.
+    cost_ticks: Ints
+    desired_price_ticks: Ints
+    budget_ticks: Ints
+    price_step_ticks: Ints
+
+    def __init__(
+        self,
+        *,
+        cost: ArrayLike,
+        desired_price: ArrayLike,
+        quality: ArrayLike,
+        budget: ArrayLike,
+        desired_quality: ArrayLike,
+        show_probability: ArrayLike,
+        risk_margin: ArrayLike = 1.0,
+        price_step: ArrayLike = 1.0,
+        tick: float = 0.01,
+        uplink_ms: ArrayLike = sum(UPLINK_MS) / 2,
+        downlink_ms: ArrayLike = sum(DOWNLINK_MS) / 2,
+        worker_power: ArrayLike = sum(WORKER_POWER) / 2,
+        task_power: ArrayLike = sum(TASK_POWER) / 2,
+        task_names: Sequence[str] | None = None,
+        worker_names: Sequence[str] | None = None,
+    ) -> None:
+        tasks, workers = _shape(cost)
+        self._keep(tasks=tasks, workers=workers, tick=float(_positive("tick", tick, (), "one number")))
+        self._set_prices(cost, desired_price, price_step)
+        self._set_quality(quality)
+        self._set_demand(budget, desired_quality)
+        self._set_show_probability(show_probability)
+        self._keep(
+            risk_margin=_positive("risk_margin", risk_margin, (tasks,), "tasks"),
+            uplink_ms=self._per_pair("uplink_ms", uplink_ms),
+            downlink_ms=self._per_pair("downlink_ms", downlink_ms),
+            worker_power=amounts("worker_power", worker_power, (workers,), "workers"),
+            task_power=amounts("task_power", task_power, (tasks,), "tasks"),
+            task_names=_names("task", task_names, tasks),
+            worker_names=_names("worker", worker_names, workers),
+        )
+
+    def keywords(self) -> dict[str, Any]:
+        """The keywords that make this market again."""
+        return {name: getattr(self, name) for name in KEYWORDS}
+
+    def replace(self, **changes: Any) -> "Market":
+        """A market like this one, with some keywords changed."""
+        if not changes.keys() <= {"budget", "desired_quality", "show_probability", "quality"}:
+            return Market(**self.keywords() | changes)
+        # Scenarios change these four every period, so the other arrays are shared and not checked again.
+        other = object.__new__(Market)
+        other.__dict__.update(self.__dict__)
+        if "budget" in changes or "desired_quality" in changes:
+            other._set_demand(
+                changes.get("budget", self.budget), changes.get("desired_quality", self.desired_quality)
+            )
+        if "show_probability" in changes:
+            other._set_show_probability(changes["show_probability"])
+        if "quality" in changes:
+            other._set_quality(changes["quality"])
+        return other
+
+    def _per_pair(self, name: str, values: ArrayLike, infinite: bool = False) -> Floats:
+        return amounts(name, values, (self.tasks, self.workers), "tasks × workers", infinite)
+
+    def _ticks(self, name: str, money: Floats, limit: int) -> Floats:
+        with np.errstate(over="ignore"):
+            ticks = np.rint(money / self.tick)
+        allowed = f"at most {limit:,} ticks of {self.tick:g}; raise `tick`"
+        require(name, money, (ticks <= limit) | np.isinf(money), allowed)
+        return ticks
+
+    def _money(self, ticks: Floats) -> Floats:
+        # Dividing by 100 gives back 7.38 as it was typed; multiplying by 0.01 may not.
+        per_unit = 1 / self.tick
+        return ticks / per_unit if per_unit.is_integer() else ticks * self.tick
+
+    def _set_prices(self, cost: ArrayLike, desired_price: ArrayLike, price_step: ArrayLike) -> None:
+        limit = checks.MAX_MONEY_TICKS
+        price_step = amounts("price_step", price_step, (self.workers,), "workers")
+        step = self._ticks("price_step", price_step, limit)
+        require("price_step", price_step, step >= 1, f"at least one tick ({self.tick:g}); or lower `tick`")
+        low = self._ticks("cost", self._per_pair("cost", cost, infinite=True), limit)
+        high = self._ticks("desired_price", self._per_pair("desired_price", desired_price), limit)
+        self._keep(cost=self._money(low), desired_price=self._money(high), price_step=self._money(step))
+        allowed = f"within {checks.MAX_PRICE_STEPS:,} price steps of its cost; raise `price_step`"
+        require("desired_price", self.desired_price, high - low <= step * checks.MAX_PRICE_STEPS, allowed)
+        self._keep(
+            able=low <= high,
+            cost_ticks=np.minimum(low, high + 1).astype(np.int64),
+            desired_price_ticks=high.astype(np.int64),
+            price_step_ticks=step.astype(np.int64),
+        )
+
+    def _set_quality(self, quality: ArrayLike) -> None:
+        quality = self._per_pair("quality", quality)
+        way_out = "divide quality and desired_quality by the same number"
+        require("quality", quality, quality <= checks.MAX_QUALITY, f"at most {checks.MAX_QUALITY:,}; {way_out}")
+        if self.workers * checks.MAX_QUALITY > checks.MAX_TASK_QUALITY:
+            total = quality.sum(axis=1)
+            allowed = f"at most {checks.MAX_TASK_QUALITY:,}; {way_out}"
+            require("the sum of quality", total, total <= checks.MAX_TASK_QUALITY, allowed)
+        self._keep(quality=quality)
+
+    def _set_demand(self, budget: ArrayLike, desired_quality: ArrayLike) -> None:
+        budget = _positive("budget", budget, (self.tasks,), "tasks")
+        ticks = self._ticks("budget", budget, checks.MAX_BUDGET_TICKS)
+        require("budget", budget, ticks >= 1, f"at least one tick ({self.tick:g}); or lower `tick`")
+        self._keep(
+            budget=self._money(ticks),
+            budget_ticks=ticks.astype(np.int64),
+            desired_quality=_positive("desired_quality", desired_quality, (self.tasks,), "tasks"),
+        )
+
+    def _set_show_probability(self, show_probability: ArrayLike) -> None:
+        chance = amounts("show_probability", show_probability, (self.workers,), "workers")
+        require("show_probability", chance, chance <= 1, "between 0 and 1 (a probability, not a percentage)")
+        self._keep(show_probability=chance)
+
+    def _keep(self, **values: Any) -> None:
+        for name, value in values.items():
+            self.__dict__[name] = frozen(value) if isinstance(value, np.ndarray) else value
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._keep(**state)
+
+    def __setattr__(self, name: str, value: Any) -> NoReturn:
+        raise AttributeError(f"a Market is immutable; use market.replace({name}=...) for a changed copy")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError("a Market is immutable")
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Market):
+            return NotImplemented
+        return self is other or all(np.array_equal(getattr(self, k), getattr(other, k)) for k in KEYWORDS)
+
+    def __hash__(self) -> int:
+        return hash((self.tasks, self.workers, self.budget_ticks.tobytes()))
+
+    def __repr__(self) -> str:
+        return f"Market({self.tasks} tasks × {self.workers} workers)"
+
+
+def _shape(cost: ArrayLike) -> tuple[int, int]:
+    shape = (cost if isinstance(cost, np.ndarray) else checks.as_floats("cost", cost)).shape
+    if len(shape) != 2 or 0 in shape:
+        raise ValueError(f"cost has shape {shape}; it must be tasks × workers, with at least one of each")
+    checks.size(shape[0], shape[1], "cost")
+    return shape[0], shape[1]
+
+
+def _positive(name: str, values: ArrayLike, shape: tuple[int, ...], axes: str) -> Floats:
+    array = amounts(name, values, shape, axes)
+    require(name, array, array > 0, "above 0")
+    return array
+
+
+def _names(kind: str, names: Sequence[str] | None, length: int) -> tuple[str, ...]:
+    if names is None:
+        return tuple([f"{kind[0]}{index}" for index in range(length)])
+    if isinstance(names, str) or len(names) != length or not all(isinstance(n, str) and n for n in names):
+        raise ValueError(f"{kind}_names must be {length} non-empty strings, one a {kind}")
+    name, times = Counter(names).most_common(1)[0]
+    if times > 1:
+        raise ValueError(f"{kind}_names has {name!r} {times} times; names must differ")
+    return tuple(map(str, names))

@@ -1,0 +1,37 @@
+"""The places where the paper can be read in more than one way."""
+
+from dataclasses import dataclass
+
+from mcs_gym.market.checks import one_of
+
+READINGS = {
+    "budget": ("nominal", "expected"),
+    "top_up": ("surplus", "shortfall"),
+    "risk": ("markov", "exact"),
+    "reopen": ("desired", "contract"),
+}
+
+
+@dataclass(frozen=True)
+class Rules:
+    """Which reading to use; the defaults are our best reading of the paper.
+
+    budget: contract prices fit the overbooked budget in full ("nominal"), or weighted by show
+        probability ("expected").
+    top_up: a task hires on the spot whenever money is left ("surplus"), or only if it also lacks
+        quality ("shortfall").
+    risk: the paper's test on expected quality ("markov"), or the true probability of falling short ("exact").
+    reopen: OMOM starts from desired prices ("desired"), or from contract prices ("contract").
+    """
+
+    budget: str = "nominal"
+    top_up: str = "surplus"
+    risk: str = "markov"
+    reopen: str = "desired"
+
+    def __post_init__(self) -> None:
+        for name, choices in READINGS.items():
+            one_of(f"rules.{name}", getattr(self, name), choices)
+
+
+DEFAULT_RULES = Rules()
