@@ -1,1 +1,1 @@
-"""Reading and writing files safely. Nothing here knows about markets."""
+"""Reading and writing files, with no knowledge of markets."""

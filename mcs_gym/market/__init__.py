@@ -1,1 +1,1 @@
-"""The paper's mechanisms on plain arrays."""
+"""The paper on plain arrays."""

@@ -81,6 +81,13 @@ def count(name: str, value: Any, least: int = 1) -> int:
     return int(value)
 
 
+def number(name: str, value: Any, least: float, most: float) -> float:
+    """One number between `least` and `most`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not least <= float(value) <= most:
+        raise ValueError(f"{name} is {value!r}; it must be a number from {least:g} to {most:g}")
+    return float(value)
+
+
 def size(tasks: int, workers: int, name: str = "tasks × workers") -> None:
     """Refuse a market with too many pairs, before anything is allocated for it."""
     if tasks * workers > MAX_PAIRS:

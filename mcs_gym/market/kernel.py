@@ -11,7 +11,8 @@ falling worth, the earlier worker first. The shortcuts, and why each gives the p
 2. Dominance (`_shortlist`, `_search`). If a worker is in the best set, so is everyone seated earlier who asks
    no more, for a swap would otherwise improve the set.
 3. Search (`_search`). Teams of each size are tried depth first. A branch ends only if no team of that size
-   fits, or if its bound is strictly below the best so far, which starts at last round's set.
+   fits, or if its bound is strictly below the best so far. That starts at last round's set, which still
+   fits because its prices have not moved.
 4. Table (`_table`). If two best sets tie in worth and price, or the search outlasts its allowance, the
    table decides among the workers still open, in worker order. That bounds the worst case.
 
@@ -24,10 +25,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mcs_gym.market.checks import TOLERANCE, Bools, Floats, Ints
+from mcs_gym.market.checks import TOLERANCE, Bools, Floats, Ints, frozen
 from mcs_gym.market.compiling import compiled
 
 WORTH_SCALE = 1e6
+NO_SHARE = frozen(np.empty(0))
 MAX_TABLE_CELLS = 2**29
 _TOO_LARGE = (
     "a task's knapsack needs a table of over 512 MB (workers × budget in ticks); "
@@ -35,7 +37,6 @@ _TOO_LARGE = (
 )
 _FEW = 20  # Up to this many candidates, searching at once beats reducing first.
 _WEIGHT, _WORTH, _MARGIN, _SUMMED = range(4)
-_BRANCHES = 4096
 _WIDTH = 64  # The search takes fewer candidates than this.
 _HUGE = 2**61
 _NOTHING, _UNDECIDED = -1, -2
@@ -68,7 +69,7 @@ class Scratch(NamedTuple):
     rough: NDArray[np.float32]
     lines: Ints
     bounds: Ints
-    queue: Ints
+    stack: Ints
 
 
 @_helper
@@ -136,7 +137,7 @@ def _shortlist(weight: Ints, listed: Ints, cheapest: Ints, n: int, room: int) ->
 
 
 @_helper
-def _bound_teams(lines: Ints, bounds: Ints, n: int, room: int, rate: int) -> int:
+def _bound_teams(lines: Ints, bounds: Ints, n: int, room: int) -> int:
     """For m workers from place k on, tabulate their least weight and most margin. Returns the largest m."""
     for size in range(1, n + 1):
         least, most = _HUGE, -_HUGE
@@ -155,17 +156,18 @@ def _bound_teams(lines: Ints, bounds: Ints, n: int, room: int, rate: int) -> int
 def _search(seats: Seats, scratch: Scratch, n: int, room: int, floor: int, rate: int) -> int:
     """Take the best listed team that is worth at least `floor`, and return its worth.
 
-    A branch is (cell, money left, worth so far, dearest weight allowed, a bit for each member), where
-    cell = workers still needed × _WIDTH + next place.
+    A branch is at place `k` and has `need` members to find, `left` to spend, `value` so far, a `limit` on
+    the weight of further members, a bit for each of its `members`, and a bound, its `hope`.
     """
-    lines, bounds, queue = scratch.lines, scratch.bounds, scratch.queue
+    lines, bounds, stack = scratch.lines, scratch.bounds, scratch.stack
     summed = 0
     for k in range(n):
         w, v = seats.weight[u(scratch.listed[u(k)])], seats.worth[u(scratch.listed[u(k)])]
-        lines[u(k), _WEIGHT], lines[u(k), _WORTH], lines[u(k), _MARGIN], lines[u(k), _SUMMED] = w, v, v - rate * w, summed
+        lines[u(k), _WEIGHT], lines[u(k), _WORTH] = w, v
+        lines[u(k), _MARGIN], lines[u(k), _SUMMED] = v - rate * w, summed
         summed += v
     lines[u(n), _SUMMED] = summed
-    largest = _bound_teams(lines, bounds, n, room, rate)
+    largest = _bound_teams(lines, bounds, n, room)
     best = max(floor, summed - lines[u(n - largest), _SUMMED])
     unspent, team, tied = -1, 0, False
     allowance = n * room // 32 + 4 * n
@@ -174,29 +176,33 @@ def _search(seats: Seats, scratch: Scratch, n: int, room: int, floor: int, rate:
             break
         k, need, left, value, limit, members, depth = 0, size, room, 0, room, 0, 0
         while True:
-            while need > 0:
+            while need > 0:  # Stack the branch without place k, and go on with it.
                 allowance -= 1
                 w, v, cell = lines[u(k), _WEIGHT], lines[u(k), _WORTH], need * _WIDTH + k + 1
                 top = lines[u(k + need + 1), _SUMMED] - lines[u(k + 1), _SUMMED]
-                hope = value + min(top, bounds[u(cell), 1] + rate * left)
-                queue[u(depth)], queue[u(depth + 1)], queue[u(depth + 2)], queue[u(depth + 3)], queue[u(depth + 4)], queue[u(depth + 5)] = cell, left, value, min(limit, w - 1), members, hope
-                depth += 6 * ((bounds[u(cell), 0] <= left) & (hope >= best))
-                left, value, members, k, need, cell = left - w, value + v, members | 1 << k, k + 1, need - 1, cell - _WIDTH
-                if (w > limit) | (bounds[u(cell), 0] > left) | (value + bounds[u(cell), 1] + rate * left < best):
+                hope, at = value + min(top, bounds[u(cell), 1] + rate * left), u(depth)
+                stack[at, 0], stack[at, 1], stack[at, 2] = cell, left, value
+                stack[at, 3], stack[at, 4], stack[at, 5] = min(limit, w - 1), members, hope
+                depth += (bounds[u(cell), 0] <= left) & (hope >= best)
+                left, value, members = left - w, value + v, members | 1 << k
+                k, need, cell = k + 1, need - 1, cell - _WIDTH
+                hope = value + bounds[u(cell), 1] + rate * left
+                if (w > limit) | (bounds[u(cell), 0] > left) | (hope < best):
                     break
             else:
                 if (value > best) | ((value == best) & (left >= unspent)):
                     tied = (value == best) & (left == unspent)
                     best, unspent, team = value, left, members
-            depth -= 6
-            while depth >= 0 and queue[u(depth + 5)] < best:
-                depth -= 6
+            depth -= 1
+            while depth >= 0 and stack[u(depth), 5] < best:
+                depth -= 1
             if depth < 0:
                 break
             if allowance < 0:
                 return _UNDECIDED
-            cell, left, value, limit, members = queue[u(depth)], queue[u(depth + 1)], queue[u(depth + 2)], queue[u(depth + 3)], queue[u(depth + 4)]
-            need, k = cell >> 6, cell & 63
+            at = u(depth)
+            need, k, left = stack[at, 0] >> 6, stack[at, 0] & 63, stack[at, 1]
+            value, limit, members = stack[at, 2], stack[at, 3], stack[at, 4]
     if tied:
         return _UNDECIDED
     for k in range(n):
@@ -268,7 +274,7 @@ def _choose(seats: Seats, scratch: Scratch, count: int, capacity: int, known: in
     for seat in range(count):
         bound += max(worth[u(seat)] - rate * weight[u(seat)], 0)
     bound += rate * capacity
-    gap = bound // (8 * count // 10 + 64) + 1 if rate else _HUGE
+    gap = bound // (16 * count // 10 + 128) + 1  # The first guess, found by timing.
     while True:
         gap = min(gap, bound - known) if rate else _HUGE
         n, room, fixed = np.int64(0), capacity, 0
@@ -303,7 +309,8 @@ def _bargain(seats: Seats, scratch: Scratch, count: int, capacity: int, share: F
             weight[u(seat)] = min(price[u(seat)], capacity + 1)
         if len(share):
             for seat in range(count):
-                weight[seat] = min(math.ceil(share[seats.worker[seat]] * price[seat] - TOLERANCE), capacity + 1)
+                expected = math.ceil(share[seats.worker[seat]] * price[seat] - TOLERANCE)
+                weight[seat] = min(expected, capacity + 1)
         known = _choose(seats, scratch, count, capacity, known)
         rounds, moved = rounds + 1, False
         for seat in range(count):
@@ -316,34 +323,37 @@ def _bargain(seats: Seats, scratch: Scratch, count: int, capacity: int, share: F
 @compiled()
 def match(
     first: int, last: int, candidate: Bools, cost: Ints, opening: Ints, step: Ints, quality: Floats,
-    factor: Floats, share: Floats, capacity: Ints, hired: Bools, price: Floats, rounds: Ints,
+    factor: Floats, share: Floats, capacity: Ints, money: tuple[float, float],
+    hired: Bools, price: Floats, rounds: Ints,
 ) -> None:  # fmt: skip
-    """Let tasks `first` to `last` bargain with their candidates, each worth `factor` × `quality`.
+    """Run bargains `first` to `last`, numbered by day and then by task, and write their hires and `rounds`.
 
-    Writes the hires into `hired` and `price` (in ticks), and each task's `rounds`.
+    `candidate`, `hired` and `price` are days × tasks × workers. A candidate is worth the day's `factor` for
+    that worker times its `quality`. Ticks become prices through the fraction `money`.
     """
-    workers = len(step)
+    tasks, workers = cost.shape
     rows = np.empty((9, workers + 1), np.int64)
     worker, worth = rows[0], rows[8]
     seats = Seats(worker, rows[1], rows[2], rows[3], rows[4], rows[5], np.empty((1, workers), np.bool_)[0])
-    rough, lines = np.empty((2, workers + 64), np.float32), np.empty((_WIDTH+1, 4), np.int64)
-    bounds = np.empty((_WIDTH * _WIDTH, 2), np.int64)
+    rough, bounds = np.empty((2, workers + 64), np.float32), np.empty((_WIDTH * _WIDTH, 2), np.int64)
     for k in range(_WIDTH):
         bounds[k, 0] = bounds[k, 1] = 0
     for k in range(workers + 64):
         rough[1, k] = 0
-    scratch = Scratch(rows[6], rows[7], rough, lines, bounds, np.empty((1, 5 * _BRANCHES + 400), np.int64)[0])
-    for i in range(first, last):
+    lines, stack = np.empty((_WIDTH + 1, 4), np.int64), np.empty((_WIDTH + 1, 6), np.int64)
+    scratch = Scratch(rows[6], rows[7], rough, lines, bounds, stack)
+    for bargain in range(first, last):
+        day, i = u(bargain // tasks), u(bargain % tasks)
         n = count = np.int64(0)
-        longest = 0
+        longest, room = 0, capacity[day, i]
         for j in range(workers):
             worker[u(n)] = j
-            n += candidate[i, u(j)]
+            n += candidate[day, i, u(j)]
         for k in range(n):
             j = u(worker[u(k)])
-            worth[j] = np.rint(factor[j] * quality[i, j] * WORTH_SCALE)
+            worth[j] = np.rint(factor[day, j] * quality[i, j] * WORTH_SCALE)
             worker[u(count)] = j
-            if worth[j] > 0 and (cost[i, j] <= capacity[i] or len(share) > 0):
+            if worth[j] > 0 and (cost[i, j] <= room or len(share) > 0):
                 count += 1
             else:  # Never chosen, so all that matters is how long its price keeps falling.
                 longest = max(longest, 1 + (opening[i, j] - cost[i, j] + step[j] - 1) // step[j])
@@ -352,7 +362,8 @@ def match(
             j = u(worker[seat])
             seats.worth[seat], seats.step[seat] = worth[j], step[j]
             seats.cost[seat], seats.price[seat] = cost[i, j], opening[i, j]
-        rounds[i] = max(longest, _bargain(seats, scratch, count, capacity[i], share) if count else 0)
+        rounds[day, i] = max(longest, _bargain(seats, scratch, count, room, share) if count else 0)
         for seat in range(count):
             if seats.taken[seat]:
-                hired[i, worker[seat]], price[i, worker[seat]] = True, seats.price[seat]
+                hired[day, i, worker[seat]] = True
+                price[day, i, worker[seat]] = seats.price[seat] * money[0] / money[1]

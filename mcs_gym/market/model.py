@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mcs_gym.files.atomic import PathLike
 from mcs_gym.market import checks
 from mcs_gym.market.checks import Bools, Floats, Ints, amounts, frozen, require
 
@@ -55,6 +56,7 @@ class Market:
     desired_price_ticks: Ints
     budget_ticks: Ints
     price_step_ticks: Ints
+    tick_fraction: tuple[float, float]
 
     def __init__(
         self,
@@ -76,7 +78,10 @@ class Market:
         worker_names: Sequence[str] | None = None,
     ) -> None:
         tasks, workers = _shape(cost)
-        self._keep(tasks=tasks, workers=workers, tick=float(_positive("tick", tick, (), "one number")))
+        tick = float(_positive("tick", tick, (), "one number"))
+        # Dividing by 100 gives back 7.38 as it was typed; multiplying by 0.01 may not.
+        fraction = (1.0, 1 / tick) if (1 / tick).is_integer() else (tick, 1.0)
+        self._keep(tasks=tasks, workers=workers, tick=tick, tick_fraction=fraction)
         self._set_prices(cost, desired_price, price_step)
         self._set_quality(quality)
         self._set_demand(budget, desired_quality)
@@ -112,6 +117,23 @@ class Market:
             other._set_quality(changes["quality"])
         return other
 
+    def money(self, ticks: Any) -> Any:
+        """The amount of money in so many ticks."""
+        return ticks * self.tick_fraction[0] / self.tick_fraction[1]
+
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write a `.json` file, an `.xlsx` workbook or, with no suffix, a folder of three CSV tables."""
+        from mcs_gym.market.storage import save_market
+
+        save_market(self, path, overwrite)
+
+    @staticmethod
+    def load(path: PathLike, *, encoding: str | None = None, decimal: str | None = None) -> "Market":
+        """Read any form that `save` writes. `encoding` and `decimal` settle tables that are ambiguous."""
+        from mcs_gym.market.storage import load_market
+
+        return load_market(path, encoding, decimal)
+
     def _per_pair(self, name: str, values: ArrayLike, infinite: bool = False) -> Floats:
         return amounts(name, values, (self.tasks, self.workers), "tasks × workers", infinite)
 
@@ -122,11 +144,6 @@ class Market:
         require(name, money, (ticks <= limit) | np.isinf(money), allowed)
         return ticks
 
-    def _money(self, ticks: Floats) -> Floats:
-        # Dividing by 100 gives back 7.38 as it was typed; multiplying by 0.01 may not.
-        per_unit = 1 / self.tick
-        return ticks / per_unit if per_unit.is_integer() else ticks * self.tick
-
     def _set_prices(self, cost: ArrayLike, desired_price: ArrayLike, price_step: ArrayLike) -> None:
         limit = checks.MAX_MONEY_TICKS
         price_step = amounts("price_step", price_step, (self.workers,), "workers")
@@ -134,7 +151,7 @@ class Market:
         require("price_step", price_step, step >= 1, f"at least one tick ({self.tick:g}); or lower `tick`")
         low = self._ticks("cost", self._per_pair("cost", cost, infinite=True), limit)
         high = self._ticks("desired_price", self._per_pair("desired_price", desired_price), limit)
-        self._keep(cost=self._money(low), desired_price=self._money(high), price_step=self._money(step))
+        self._keep(cost=self.money(low), desired_price=self.money(high), price_step=self.money(step))
         allowed = f"within {checks.MAX_PRICE_STEPS:,} price steps of its cost; raise `price_step`"
         require("desired_price", self.desired_price, high - low <= step * checks.MAX_PRICE_STEPS, allowed)
         self._keep(
@@ -159,7 +176,7 @@ class Market:
         ticks = self._ticks("budget", budget, checks.MAX_BUDGET_TICKS)
         require("budget", budget, ticks >= 1, f"at least one tick ({self.tick:g}); or lower `tick`")
         self._keep(
-            budget=self._money(ticks),
+            budget=self.money(ticks),
             budget_ticks=ticks.astype(np.int64),
             desired_quality=_positive("desired_quality", desired_quality, (self.tasks,), "tasks"),
         )

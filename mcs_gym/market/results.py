@@ -1,11 +1,13 @@
 """What the mechanisms return. Every table is tasks × workers."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mcs_gym.market.checks import Bools, Floats
+from mcs_gym.market.checks import Bools, Floats, frozen
 from mcs_gym.market.model import Market
 from mcs_gym.market.rules import Rules
 
@@ -36,6 +38,55 @@ class Outcome:
     cancelled: Bools
     present: Bools
     market: Market
+
+
+@dataclass(frozen=True, eq=False)
+class Days:
+    """Several transactions on one market, stacked along a first axis so that one kernel call runs them.
+
+    `channel` (days × workers) scales each worker's quality on each day.
+    """
+
+    hired: Bools
+    price: Floats
+    interactions: NDArray[np.int32]
+    cancelled: Bools
+    present: Bools
+    market: Market
+    channel: Floats
+
+    @classmethod
+    def stack(cls, outcomes: Iterable[Outcome], market: Market, channel: Floats) -> "Days":
+        """Join the outcomes of single days, one for each row of `channel`."""
+        shape = (len(channel), market.tasks, market.workers)
+        kinds = {"hired": bool, "price": float, "interactions": np.int32, "cancelled": bool}
+        tables = {name: np.empty(shape, kinds[name]) for name in kinds}
+        tables["present"] = np.empty(channel.shape, bool)
+        for day, outcome in enumerate(outcomes):
+            for name, table in tables.items():
+                table[day] = getattr(outcome, name)
+        return cls(**{name: frozen(tables[name]) for name in tables}, market=market, channel=channel)
+
+    def outcome(self, day: int, market: Market | None = None) -> Outcome:
+        """One of the days, on `market` if the caller knows it already."""
+        market = market or market_on_day(self.market, self.channel[day])
+        tables = self.hired[day], self.price[day], self.interactions[day], self.cancelled[day]
+        return Outcome(*tables, self.present[day], market)
+
+    def outcomes(self) -> list[Outcome]:
+        """Every day, in order."""
+        return [self.outcome(day) for day in range(len(self.present))]
+
+
+@lru_cache(maxsize=16)
+def clear_channel(days: int, workers: int) -> Floats:
+    """The channel factors that change nothing."""
+    return frozen(np.ones((days, workers)))
+
+
+def market_on_day(market: Market, channel: Floats) -> Market:
+    """The market with each worker's quality scaled by its channel factor."""
+    return market if (channel == 1).all() else market.replace(quality=market.quality * channel)
 
 
 def check_contracts(market: Market, contracts: Contracts) -> None:
