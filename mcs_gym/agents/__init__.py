@@ -1,0 +1,1 @@
+"""Policies, training, tuning and saved agents."""

@@ -1,0 +1,1 @@
+"""The mcs-gym command, one module a subcommand."""

@@ -1,0 +1,1 @@
+"""One simulator, and thin faces on it."""

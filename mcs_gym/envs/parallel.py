@@ -1,0 +1,80 @@
+"""The PettingZoo face: each task owner is an agent."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium.spaces import Box
+from pettingzoo import ParallelEnv
+
+from mcs_gym.envs.actions import unit_box
+from mcs_gym.envs.observation import FEATURES, observation_box
+from mcs_gym.envs.simulator import INFO_KEYS
+from mcs_gym.envs.single import HybridEnv, Observation
+from mcs_gym.market.checks import as_floats
+from mcs_gym.market.measures import METRICS
+
+
+class HybridParallelEnv(ParallelEnv):
+    """Agents `task_0`, `task_1` … each see their own row, set their own rate and get their own reward."""
+
+    observation_names = FEATURES
+
+    def __init__(self, *, control: str = "task", **keywords: Any) -> None:
+        if control != "task":
+            raise ValueError(f"control is {control!r}; in parallel_env each task sets its own rate ('task')")
+        self.central = HybridEnv(control="task", **keywords)
+        self.settings, self.render_mode = self.central.settings, self.central.render_mode
+        self.metadata = self.central.metadata | {"name": "mcs_hybrid_v0"}
+        self.possible_agents = [f"task_{task}" for task in range(self.settings.source.tasks)]
+        self.agents: list[str] = []
+        self.observation_spaces = {agent: observation_box(1) for agent in self.possible_agents}
+        self.action_spaces = {agent: unit_box(1 + self.settings.learn_risk) for agent in self.possible_agents}
+        self.state_space = self.central.observation_space
+
+    def observation_space(self, agent: str) -> Box:
+        return self.observation_spaces[agent]
+
+    def action_space(self, agent: str) -> Box:
+        return self.action_spaces[agent]
+
+    def reset(self, seed: int | None = None, options: dict | None = None) -> tuple[dict, dict]:
+        self._state, _ = self.central.reset(seed=seed)
+        self.agents = list(self.possible_agents)
+        return self._observations(), {agent: {} for agent in self.agents}
+
+    def step(self, actions: dict[str, Any]) -> tuple[dict, dict, dict, dict, dict]:
+        agents = self.possible_agents
+        if self.agents and (odd := sorted(actions.keys() ^ set(agents), key=str)):
+            raise ValueError(f"actions must have one entry for each of the agents; check {odd[0]!r}")
+        joint = [as_floats(f"actions[{agent!r}]", actions[agent]).ravel() for agent in self.agents]
+        self._state, _, ended, _, _ = self.central.step(joint)
+        self.agents = [] if ended else self.agents
+        period = self.central.simulator.last
+        assert period is not None
+        figures = np.concatenate([period.by_task, period.totals[: len(METRICS)].mean(axis=1)]).T.tolist()
+        infos = [dict(zip(INFO_KEYS, row, strict=False)) for row in figures]
+        return (
+            self._observations(),
+            dict(zip(agents, period.rewards.tolist(), strict=True)),
+            dict.fromkeys(agents, ended),
+            dict.fromkeys(agents, False),
+            dict(zip(agents, infos, strict=True)),
+        )
+
+    def state(self) -> Observation:
+        """Every agent's row, flattened."""
+        return self._state.copy()
+
+    def render(self) -> Any:
+        return self.central.render()
+
+    def close(self) -> None:
+        self.central.close()
+
+    def _observations(self) -> dict[str, Observation]:
+        return dict(zip(self.possible_agents, self.state().reshape(-1, len(FEATURES)), strict=True))
+
+
+def parallel_env(**keywords: Any) -> HybridParallelEnv:
+    """A PettingZoo environment. It takes the Gymnasium keywords, and `env` to name another id."""
+    return HybridParallelEnv(**keywords)

@@ -1,0 +1,57 @@
+"""Threads for stepping several markets at once. The kernels release the GIL."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Crew:
+    """A lasting pool that the calling thread works in too. It survives forks, copies and pickles."""
+
+    def __init__(self, threads: int) -> None:
+        self.threads = threads
+        self._pool: ThreadPoolExecutor | None = None
+        self._process = 0
+
+    def map(self, job: Callable[[int], Result], count: int) -> list[Result]:
+        """`job(0)` to `job(count − 1)`, each taken by whichever thread is free."""
+        results: list[Any] = [None] * count
+        waiting = list(range(count))[::-1]
+
+        def work() -> None:
+            while True:
+                try:
+                    index = waiting.pop()
+                except IndexError:
+                    return
+                results[index] = job(index)
+
+        helpers = [self._living_pool().submit(work) for _ in range(min(self.threads, count) - 1)]
+        try:
+            work()
+        finally:
+            waiting.clear()
+            wait(helpers)
+        for helper in helpers:
+            helper.result()
+        return results
+
+    def close(self) -> None:
+        if self._pool and self._process == os.getpid():
+            self._pool.shutdown()
+        self._pool = None
+
+    def _living_pool(self) -> ThreadPoolExecutor:
+        if self._pool is None or self._process != os.getpid():  # Threads do not follow a fork.
+            self._pool, self._process = ThreadPoolExecutor(self.threads - 1), os.getpid()
+        return self._pool
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_pool": None}

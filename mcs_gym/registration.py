@@ -1,0 +1,18 @@
+"""The environment ids. Changed dynamics, observations or rewards get a new id beside the old."""
+
+import gymnasium as gym
+
+DEFAULT_ID = "MCSHybrid-v0"
+IDS = {"paper": DEFAULT_ID, "drift": "MCSHybridDrift-v0", "volatile": "MCSHybridVolatile-v0"}
+
+
+def register_environments() -> None:
+    """Register every id, with string entry points so that nothing heavy is imported."""
+    for scenario, name in IDS.items():
+        if name not in gym.registry:
+            gym.register(
+                name,
+                entry_point="mcs_gym.envs.single:HybridEnv",
+                vector_entry_point="mcs_gym.envs.vector:HybridVectorEnv",
+                kwargs={"scenario": scenario},
+            )

@@ -1,0 +1,1 @@
+"""Where markets and attendance come from."""

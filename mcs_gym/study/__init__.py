@@ -1,0 +1,1 @@
+"""Comparisons, statistics, sweeps, figures and reports."""
