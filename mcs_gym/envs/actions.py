@@ -38,12 +38,17 @@ class Levers:
             limits[:] = np.rint((RISK_RANGE[0] + share[:, 1] * (RISK_RANGE[1] - RISK_RANGE[0])) * 1e4) / 1e4
         return rates, limits
 
-    def encode(self, rates: ArrayLike) -> NDArray[np.float32]:
-        """The action that sets these rates, or the nearest allowed, and keeps `risk_limit`."""
-        share = np.empty((self.rows, self.width))
-        share[:, 0] = np.asarray(rates) / self.settings.max_overbooking
+    def encode(self, rates: Floats) -> NDArray[np.float32]:
+        """A row of action for each rate, or for the nearest allowed, that keeps `risk_limit`."""
+        share = np.empty((len(rates), self.width))
+        share[:, 0] = rates / self.settings.max_overbooking
         share[:, 1:] = (self.settings.risk_limit - RISK_RANGE[0]) / (RISK_RANGE[1] - RISK_RANGE[0])
-        return np.clip(2 * share - 1, -1, 1).astype(np.float32).ravel()
+        return np.clip(2 * share - 1, -1, 1).astype(np.float32)
+
+    def grid(self, step: float) -> Floats:
+        """The rates 0, `step` … 1, cut off at `max_overbooking`."""
+        rates = np.linspace(0, 1, round(1 / step) + 1).round(4)
+        return np.unique(np.minimum(rates, self.settings.max_overbooking))
 
 
 def unit_box(size: int) -> Box:

@@ -14,7 +14,10 @@ from mcs_gym.market.checks import as_floats, count, require
 
 
 class HybridVectorEnv(SyncVectorEnv):
-    """`num_envs` markets, stepped on `threads` threads (by default one a core)."""
+    """`num_envs` markets, stepped on `threads` threads (by default one a core).
+
+    `task_rewards` holds each market's rewards by task in its latest period, even after an automatic reset.
+    """
 
     metadata = HybridEnv.metadata | {"autoreset_mode": AutoresetMode.NEXT_STEP}
 
@@ -34,6 +37,7 @@ class HybridVectorEnv(SyncVectorEnv):
         make = partial(HybridEnv, self.settings, render_mode=render_mode)
         super().__init__([make] * count("num_envs", num_envs), autoreset_mode=autoreset_mode)
         self._ended = np.zeros(num_envs, np.bool_)
+        self.task_rewards: list[Any] = [None] * num_envs
 
     def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
         chosen = (options or {}).get("reset_mask", slice(None))
@@ -60,10 +64,11 @@ class HybridVectorEnv(SyncVectorEnv):
             super().close_extras(**keywords)
 
     def _advance(self, index: int, action: ArrayLike) -> tuple[Any, float, bool, dict[str, Any]]:
-        env = self.envs[index]
+        env: Any = self.envs[index]
         if self._ended[index] and self.autoreset_mode == AutoresetMode.NEXT_STEP:
             return env.reset()[0], 0.0, False, {}
         observation, reward, ended, _, info = env.step(action)
+        self.task_rewards[index] = env.task_rewards
         if ended and self.autoreset_mode == AutoresetMode.SAME_STEP:
             observation, info = env.reset()[0], {"final_obs": observation, "final_info": info}
         return observation, float(reward), ended, info

@@ -1,0 +1,39 @@
+"""The best constant rate, found on seeds that no test uses."""
+
+import joblib
+import numpy as np
+
+from mcs_gym.agents.base import Constant
+from mcs_gym.agents.episodes import mean_rewards
+from mcs_gym.agents.seeds import episode_seeds
+from mcs_gym.envs.actions import Levers
+from mcs_gym.envs.settings import Settings
+
+RATE_STEP = 0.05
+# A race: so many rates stay in until each has played so many episodes, all on the same seeds.
+STAGES = ((21, 8), (7, 24), (3, 96))
+
+_found: dict[tuple[Settings, str | None], float] = {}
+
+
+def tuned_rate(settings: Settings) -> float:
+    """The rate in 0, 0.05 … 1 with the best mean reward on the tuning seeds and the training days."""
+    if settings.mechanism != "hybrid":  # A baseline ignores the rate.
+        return 0.0
+    settings = settings.replace(control="market", split="train")
+    key = settings, joblib.hash(settings.source)
+    if key not in _found:
+        _found[key] = _race(settings)
+    return _found[key]
+
+
+def _race(settings: Settings) -> float:
+    rates, seeds = Levers(settings).grid(RATE_STEP), episode_seeds("tune", 0, STAGES[-1][1])
+    totals, played = np.zeros(len(rates)), 0
+    for kept, episodes in STAGES:
+        leaders = np.sort(np.argsort(-totals, kind="stable")[:kept])
+        rates, totals = rates[leaders], totals[leaders]
+        policies = [Constant(settings, rate) for rate in rates]
+        totals += mean_rewards(settings, policies, seeds[played:episodes]).sum(axis=1)
+        played = episodes
+    return float(rates[totals.argmax()])
