@@ -84,7 +84,7 @@ class Training:
         """Train, storing everything in `folder` at each check and when interrupted."""
         formats = [TensorBoardOutputFormat(str(folder / "tensorboard"))] if folder and tensorboard else []
         self.learner.set_logger(Logger(None, list(formats)))
-        every = max(self.steps // CURVE_POINTS, 240)
+        every = max(self.steps // CURVE_POINTS, 960)
 
         def after_step(*_: Any) -> bool:
             progress(self.done)

@@ -29,6 +29,8 @@ def small_numbers(table: Table, frame: pl.DataFrame, column: str) -> pl.Series:
 
 def decimal_mark(columns: Iterable[pl.Series], delimiter: str) -> str | None:
     """The decimal mark that some cells prove and none contradicts. '' leaves only commas in doubt."""
+    if not delimiter:  # A workbook's or Parquet file's own numbers always come with a point.
+        return ""
     proven = set()
     for cells in map(_bare, columns):
         sure = cells.filter(~cells.str.contains(_EITHER))

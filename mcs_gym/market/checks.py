@@ -24,6 +24,14 @@ MAX_TASK_QUALITY = 10**12
 TOLERANCE = 1e-9
 
 
+class BadEntry(ValueError):
+    """One entry of an argument is not allowed. A file reader can trace it back to its cell."""
+
+    name: str
+    place: tuple[int, ...]
+    allowed: str
+
+
 def frozen(values: ArrayLike, dtype: Any = None) -> NDArray[Any]:
     """A read-only, contiguous view: the one array layout that the kernels are compiled for."""
     array = np.asarray(values, dtype=dtype, order="C").view()
@@ -37,7 +45,9 @@ def require(name: str, values: NDArray[Any], ok: ArrayLike, allowed: str) -> Non
     if not ok.all():
         place = np.unravel_index(np.argmin(ok), ok.shape)
         index = f"[{', '.join(map(str, place))}]" if place else ""
-        raise ValueError(f"{name}{index} is {values[place]:.10g}; it must be {allowed}")
+        error = BadEntry(f"{name}{index} is {values[place]:.10g}; it must be {allowed}")
+        error.name, error.place, error.allowed = name, tuple(map(int, place)), allowed
+        raise error
 
 
 def as_floats(name: str, values: ArrayLike) -> Floats:
