@@ -9,12 +9,13 @@ from mcs_gym.market import checks
 _SHARED = {"markets": 8, "width": 64, "gamma": 0.0}
 DEFAULTS: dict[str, dict[str, Any]] = {
     "ppo": _SHARED
-    | {"learning_rate": 1e-3, "rollout": 240, "minibatches": 4, "epochs": 10, "log_std_init": -1.2},
+    | {"learning_rate": 1e-3, "rollout": 240, "minibatches": 4, "epochs": 10}
+    | {"log_std_init": -1.2, "log_std_final": -1.2},
     "sac": _SHARED | {"learning_rate": 1e-3, "batch_size": 256, "gradient_steps": 2, "ent_coef": 0.02},
 }
 ALGORITHMS = tuple(DEFAULTS)
 DEFAULT_STEPS = 24_000
-_RANGES = {"gamma": (0, 1), "learning_rate": (1e-8, 1), "log_std_init": (-10, 2), "ent_coef": (0, 100)}
+_RANGES = {"gamma": (0, 1), "learning_rate": (1e-8, 1), "log_std_init": (-10, 2), "log_std_final": (-10, 2), "ent_coef": (0, 100)}
 
 
 def hyperparameters(algo: str, changes: Mapping[str, Any] | None = None) -> dict[str, Any]:

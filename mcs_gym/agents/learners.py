@@ -18,6 +18,21 @@ _BUFFER_ROWS = 120_000
 _RANDOM_STEPS = 480
 
 
+class ScheduledPPO(PPO):
+    """PPO whose exploration narrows over the first half of training.
+
+    Wide noise finds the right rate for the forecast. Only narrow noise can then feel where a team grows.
+    """
+
+    exploration: tuple[float, float]
+
+    def collect_rollouts(self, *arguments: Any, **keywords: Any) -> bool:
+        first, final = self.exploration
+        passed = min(2 * self.num_timesteps / self._total_timesteps, 1)
+        self.policy.log_std.requires_grad_(False).fill_(first + passed * (final - first))
+        return super().collect_rollouts(*arguments, **keywords)
+
+
 def build_learner(algo: str, env: Twins, chosen: dict[str, Any], steps: int, seed: int) -> PPO | SAC:
     """A learner with the `chosen` hyperparameters, whose learning rate falls linearly to a twentieth."""
     shared = {
@@ -36,10 +51,12 @@ def build_learner(algo: str, env: Twins, chosen: dict[str, Any], steps: int, see
     each = -(-min(chosen["rollout"], steps) // chosen["markets"])
     samples = each * env.num_envs
     parts = max(n for n in range(1, chosen["minibatches"] + 1) if samples % n == 0 and samples // n > 1)
-    return PPO(
+    learner = ScheduledPPO(
         "MlpPolicy", env, n_steps=each, batch_size=samples // parts, n_epochs=chosen["epochs"],
         policy_kwargs=network | {"log_std_init": chosen["log_std_init"]}, **shared,
     )  # fmt: skip
+    learner.exploration = chosen["log_std_init"], chosen["log_std_final"]
+    return learner
 
 
 def to_agent(learner: PPO | SAC, settings: Settings, training: dict[str, Any]) -> Agent:

@@ -1,13 +1,14 @@
 """What a platform knows before signing, as one row of features a task."""
 
+import math
+
 import numpy as np
 from gymnasium.spaces import Box
 from numpy.typing import NDArray
 
 from mcs_gym.envs.simulator import Simulator
-from mcs_gym.market.checks import Bools, Floats, frozen
+from mcs_gym.market.checks import Floats, frozen
 from mcs_gym.market.compiling import compiled
-from mcs_gym.market.futures import PAPER_RATE
 
 # Each feature is (value − centre) / scale, clipped to ±BOUND. docs/environment.md describes them.
 SCALES = {
@@ -18,9 +19,11 @@ SCALES = {
     "team_attendance": (0.75, 0.25),
     "team_posted_attendance": (0.75, 0.25),
     "team_spread": (0.12, 0.06),
-    "cost_share": (0.1, 0.04),
+    "cost_share": (0.085, 0.025),
     "price_headroom": (0.5, 0.2),
     "risk_margin": (1.5, 0.75),
+    "team_growth_sin": (0.0, 1.0),
+    "team_growth_cos": (0.0, 1.0),
     "last_overbooking": (0.5, 0.5),
     "last_signed": (0.5, 0.5),
     "last_quality_ratio": (1.25, 0.5),
@@ -29,6 +32,9 @@ SCALES = {
 }
 FEATURES = tuple(SCALES)
 BOUND = 3.0
+# Likely teams are described at this rate plus the forecast share of no-shows, near the rates worth playing.
+REFERENCE_RATE = 0.15
+_WHOLE = 2**20  # Shares of a budget are added up as integers, which vectorises and is exact everywhere.
 _CENTRE, _SCALE = np.array(list(SCALES.values())).T
 _LAST = FEATURES.index("last_overbooking")
 
@@ -50,54 +56,72 @@ def observe(simulator: Simulator, per_task: bool) -> NDArray[np.float32]:
     left = 1 - simulator.played / settings.periods
     rows[:, :4] = left, attendance.posted.sum() / market.workers, attendance.recent, attendance.forecast
     _describe_teams(
-        market.able, market.cost, market.desired_price, market.quality, market.show_probability,
-        frozen(attendance.expected()), market.budget, market.risk_margin, market.desired_quality, rows,
+        market.cost, market.desired_price, market.price_step, market.quality, market.show_probability,
+        frozen(attendance.expected()), market.budget, REFERENCE_RATE + 1 - attendance.forecast,
+        market.risk_margin, market.desired_quality, rows,
     )  # fmt: skip
     rows[:, _LAST:] = simulator.last.by_task[[0, 2, 3, 4, 5]].T if simulator.last else _CENTRE[_LAST:]
     rows = np.minimum(np.maximum((rows - _CENTRE) / _SCALE, -BOUND), BOUND)
     return (rows.ravel() if per_task else rows.sum(axis=0) / market.tasks).astype(np.float32)
 
 
+@compiled(_nrt=False, forceinline=True)
+def _demand(offers: NDArray[np.float32], level: float) -> int:
+    """What the workers would ask, of those who can give `level` of worth for money.
+
+    Each comes down by whole steps until it gives that much, as it would in the bargain.
+    """
+    total, least, price_of_worth = 0, np.float32(level), np.float32(1 / level)
+    for j in range(offers.shape[1]):
+        ratio, worth, cost, desired, step = offers[0, j], offers[1, j], offers[2, j], offers[3, j], offers[4, j]
+        steps = max(np.ceil((desired - worth * price_of_worth) / step), np.float32(0))
+        asked = min(max(desired - steps * step, cost), np.float32(_WHOLE))
+        total += np.int32(asked) * (ratio >= least)
+    return total
+
+
 @compiled()
 def _describe_teams(
-    able: Bools, cost: Floats, desired: Floats, quality: Floats, posted: Floats, expected: Floats,
-    budget: Floats, margin: Floats, needed: Floats, rows: Floats,
+    cost: Floats, desired: Floats, step: Floats, quality: Floats, posted: Floats, expected: Floats,
+    budget: Floats, rate: float, margin: Floats, needed: Floats, rows: Floats,
 ) -> None:  # fmt: skip
-    """Fill features 4 to 9 from each task's likely team, without bargaining.
+    """Fill features 4 to 11 from each task's likely team, without bargaining.
 
-    The likely team is the best workers by posted quality for their cost, as many as the budget buys at cost
-    under the paper's rate. Those on the edge count in part, which keeps the features smooth.
+    The likely team is the workers with the most posted worth for their cost, as many as the budget buys at
+    `rate`. `growth` says how far the money goes towards one more, who counts in part. Contracts are best
+    value just after a team has grown, so this is what tells one task's best rate from another's.
     """
-    tasks, workers = able.shape
-    ratio, load = np.empty(workers), np.empty(workers, np.int64)
+    tasks, workers = cost.shape
+    offers = np.empty((5, workers), np.float32)
+    ratio = offers[0]
     for i in range(tasks):
-        money = budget[i] * (1 + PAPER_RATE)
+        scale = _WHOLE / (budget[i] * (1 + rate))
         for j in range(workers):
-            fits = able[i, j] & (cost[i, j] <= money)
-            ratio[j] = posted[j] * quality[i, j] / (cost[i, j] + 1e-3 * money) if fits else 0.0
-            load[j] = int(cost[i, j] * (2**20 / money)) if fits else 0
-        low = high = 0.0
+            low, worth = min(cost[i, j] * scale, 2 * _WHOLE), posted[j] * quality[i, j]
+            ratio[j] = worth / (low + 16) * ((cost[i, j] <= desired[i, j]) & (low <= _WHOLE))
+            offers[1, j], offers[2, j], offers[3, j], offers[4, j] = worth, low, desired[i, j] * scale, step[j] * scale
+        low, high = 0.0, 1e-30
         for j in range(workers):
-            high = max(high, ratio[j])
-        bought_low, bought_high = 2**20, 0
-        for _ in range(8):
-            middle, bought = (low + high) / 2, 0
-            for j in range(workers):
-                bought += load[j] * (ratio[j] > middle)
-            if bought > 2**20:
-                low, bought_low = middle, bought
-            else:
-                high, bought_high = middle, bought
-        edge = (2**20 - bought_high) / max(bought_low - bought_high, 1)
-        size = spent = asked = came = was_posted = variance = worth = 0.0
+            high = max(high, ratio[j] * 1.001)
+        for _ in range(9):
+            middle = (low + high) / 2
+            low, high = (middle, high) if _demand(offers, middle) > _WHOLE else (low, middle)
+        last, following = np.float32(2 * high), np.float32(0)  # The ratios on each side of the team's edge.
         for j in range(workers):
-            if ratio[j] > low:
-                part = 1.0 if ratio[j] > high else edge
-                size, spent, asked = size + part, spent + part * cost[i, j], asked + part * desired[i, j]
+            last = min(last, ratio[j] if ratio[j] >= np.float32(high) else last)
+            following = max(following, ratio[j] if ratio[j] < np.float32(high) else following)
+        spent = _demand(offers, last)
+        growth = min((_WHOLE - spent) / max(_demand(offers, following) - spent, 1), 1) if following > 0 else 0.0
+        size = paid = asked = came = was_posted = variance = gain = 0.0
+        for j in range(workers):
+            if ratio[j] >= following and ratio[j] > 0:
+                part = 1.0 if ratio[j] > following else growth
+                size, paid, asked = size + part, paid + part * cost[i, j], asked + part * desired[i, j]
                 came, was_posted = came + part * expected[j], was_posted + part * posted[j]
                 variance += part * expected[j] * (1 - expected[j])
-                worth += part * posted[j] * quality[i, j]
+                gain += part * posted[j] * quality[i, j]
         size = max(size, 1e-9)
         rows[i, 4], rows[i, 5], rows[i, 6] = came / size, was_posted / size, variance**0.5 / size
-        rows[i, 7], rows[i, 8] = spent / size / budget[i], (asked - spent) / max(asked, 1e-9)
-        rows[i, 9] = worth / margin[i] / needed[i]
+        rows[i, 7], rows[i, 8] = paid / size / budget[i], (asked - paid) / max(asked, 1e-9)
+        rows[i, 9] = gain / margin[i] / needed[i]
+        rows[i, 10], rows[i, 11] = math.sin(2 * math.pi * growth), math.cos(2 * math.pi * growth)

@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -164,7 +165,7 @@ class Settings:
         for name in self._given(*KEYWORDS):
             value = getattr(self, name)
             if name in ("market", "trips") and not isinstance(value, Market):
-                value = os.path.abspath(value)  # noqa: PTH100  A link should stay a link.
+                value = str(Path(value).absolute()) if Path(value).exists() else str(value)
             elif name in ("market", "reward"):
                 value = f"<{getattr(value, '__name__', value)}, given in Python>"
             elif name in ("rules", "columns"):
@@ -172,7 +173,7 @@ class Settings:
             elif name in ("start", "end"):
                 value = str(value)
             plain[name] = list(value) if isinstance(value, tuple) else value
-        del plain["scenario"]
+        del plain["scenario"], plain["split"]  # Each command chooses the days that suit it.
         return plain
 
     @property

@@ -10,6 +10,7 @@ from typing import Any
 from mcs_gym.files.atomic import PathLike, replacing, write_text
 
 Row = Mapping[str, Any]
+SHEET_ROWS = 2**20 - 1
 
 # What a spreadsheet would run or a reader would trim, and text that already looks guarded.
 _RISKY = re.compile(r"'*([=+\-@\s]|.*\s\Z)", re.DOTALL)

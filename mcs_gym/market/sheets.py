@@ -15,7 +15,7 @@ from mcs_gym.files.numbers import decimal_mark, numbers
 from mcs_gym.files.reading import open_table
 from mcs_gym.files.table import ROW, Table, header_key
 from mcs_gym.files.versions import check_version
-from mcs_gym.files.writing import Row, unguard, write_csv, write_workbook
+from mcs_gym.files.writing import SHEET_ROWS, Row, unguard, write_csv, write_workbook
 from mcs_gym.market import checks, model
 from mcs_gym.market.model import Market
 
@@ -40,7 +40,6 @@ NO_OFFER = {
 }
 _NAMES = ("task", "worker")
 _SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".parquet", ".xlsx")
-_SHEET_ROWS = 2**20 - 1
 Read = tuple[Table, pl.DataFrame]
 
 
@@ -50,8 +49,8 @@ def write_tables(market: Market, path: Path, workbook: bool) -> None:
     places["offers"] = map(tuple, np.argwhere(offered))
     tables = {name: (NEEDED[name] + OPTIONAL[name], _rows(market, name, places[name])) for name in NEEDED}
     if workbook:
-        if offered.sum() > _SHEET_ROWS:
-            raise ValueError(f"a sheet holds {_SHEET_ROWS:,} offers at most; save as a folder or as JSON")
+        if offered.sum() > SHEET_ROWS:
+            raise ValueError(f"a sheet holds {SHEET_ROWS:,} offers at most; save as a folder or as JSON")
         return write_workbook(path, tables)
     with replacing_files(path) as scratch:
         for name, (columns, rows) in tables.items():

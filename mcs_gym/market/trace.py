@@ -1,10 +1,12 @@
 """One task's bargain, round by round, from the same kernel that makes the matchings."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from mcs_gym.market.checks import Bools, Floats, Ints, frozen
+from mcs_gym.market.checks import TOLERANCE, Bools, Floats, Ints, frozen
 from mcs_gym.market.futures import overbooked_budget
 from mcs_gym.market.kernel import NO_SHARE, match
 from mcs_gym.market.model import Market
@@ -22,14 +24,48 @@ class Round:
 
 @dataclass(frozen=True)
 class Trace:
-    """`worth` is what each worker is worth to the task, and `capacity` is in ticks."""
+    """A worker is worth its `factor` times its quality, and its price counts `share` times, if given."""
 
     matching: str
+    market: Market
     task: int
     candidate: Bools
-    worth: Floats
+    opening: Ints
+    factor: Floats
+    share: Floats
     capacity: int
-    rounds: list[Round]
+
+    @property
+    def worth(self) -> Floats:
+        return self.factor * self.market.quality[self.task]
+
+    @cached_property
+    def rounds(self) -> list[Round]:
+        rounds, asked = list[Round](), self.opening
+        while self.candidate.any() and not (rounds and (asked == rounds[-1].asked).all()):
+            rounds.append(Round(asked, self._choose(self.candidate, asked, self.capacity)))
+            lowered = np.maximum(asked - self.market.price_step_ticks, self.market.cost_ticks[self.task])
+            asked = np.where(self.candidate & ~rounds[-1].taken, lowered, asked)
+        return rounds
+
+    def best_with(self, worker: int) -> float | None:
+        """The worth of the best team that holds this worker, at the last prices; None if it does not fit."""
+        asked, others = self.rounds[-1].asked, self.candidate & (np.arange(self.market.workers) != worker)
+        weight = math.ceil(self.share[worker] * asked[worker] - TOLERANCE) if len(self.share) else asked[worker]
+        if weight > self.capacity:
+            return None
+        return float(self.worth[worker] + self.worth[self._choose(others, asked, self.capacity - weight)].sum())
+
+    def _choose(self, candidate: Bools, asked: Ints, capacity: int) -> Bools:
+        market, shape, prices = self.market, (1, 1, self.market.workers), frozen(asked[None])
+        taken = np.zeros(shape, np.bool_)
+        # With costs equal to the prices nobody can come down, so the kernel plays one round.
+        match(
+            0, 1, frozen(candidate.reshape(shape)), prices, prices, market.price_step_ticks,
+            market.quality[self.task : self.task + 1], frozen(self.factor[None]), self.share,
+            np.array([[capacity]]), market.tick_fraction, taken, np.zeros(shape), np.empty((1, 1), np.int64),
+        )  # fmt: skip
+        return taken[0, 0]
 
 
 def futures_trace(market: Market, contracts: Contracts, task: int) -> Trace:
@@ -37,7 +73,7 @@ def futures_trace(market: Market, contracts: Contracts, task: int) -> Trace:
     capacity = int(overbooked_budget(market, contracts.overbooking)[task])
     share = market.show_probability if contracts.rules.budget == "expected" else NO_SHARE
     opening = market.desired_price_ticks[task]
-    return _trace("OIA3M", market, task, market.able[task], opening, market.show_probability, share, capacity)
+    return Trace("OIA3M", market, task, market.able[task], opening, market.show_probability, share, capacity)
 
 
 def spot_trace(contracts: Contracts, outcome: Outcome, task: int) -> Trace:
@@ -46,30 +82,9 @@ def spot_trace(contracts: Contracts, outcome: Outcome, task: int) -> Trace:
     budget, owed = int(market.budget_ticks[task]), owed_ticks(contracts, outcome, task)
     matching, capacity = ("OMOM", budget) if owed > budget else ("O3M", budget - owed)
     candidate, opening = outcome.interactions[task] > 0, opening_ticks(market, contracts)[task]
-    return _trace(matching, market, task, candidate, opening, np.ones(market.workers), NO_SHARE, capacity)
+    return Trace(matching, market, task, candidate, opening, np.ones(market.workers), NO_SHARE, capacity)
 
 
 def owed_ticks(contracts: Contracts, outcome: Outcome, task: int) -> int:
     """The contract prices of the task's workers who came."""
     return int(np.rint(contracts.price[task, outcome.present] / outcome.market.tick).sum())
-
-
-def _trace(
-    matching: str, market: Market, task: int, candidate: Bools, asked: Ints, factor: Floats, share: Floats,
-    capacity: int,
-) -> Trace:  # fmt: skip
-    rounds, shape = [], (1, 1, market.workers)
-    while candidate.any():
-        taken, prices = np.zeros(shape, np.bool_), frozen(asked[None])
-        # With costs equal to the prices nobody can come down, so the kernel plays one round.
-        match(
-            0, 1, frozen(candidate.reshape(shape)), prices, prices, market.price_step_ticks,
-            market.quality[task : task + 1], frozen(factor[None]), share, np.array([[capacity]]),
-            market.tick_fraction, taken, np.zeros(shape), np.empty((1, 1), np.int64),
-        )  # fmt: skip
-        rounds.append(Round(asked, taken[0, 0]))
-        lowered = np.maximum(asked - market.price_step_ticks, market.cost_ticks[task])
-        asked = np.where(candidate & ~taken[0, 0], lowered, asked)
-        if (asked == rounds[-1].asked).all():
-            break
-    return Trace(matching, task, candidate, factor * market.quality[task], capacity, rounds)

@@ -72,8 +72,9 @@ class Fleet:
                 f"{trips.name} has {trips.days}"
             )
         self.tasks, self.ranges, self.radius = tasks, ranges, trips.radius_km
+        self.account = trips.account().removeprefix(trips.name)
         cut = trips.days * 2 // 3 if hold_out else trips.days
-        chosen = _most_regular(trips, cut, workers)
+        chosen = most_regular(trips, cut, workers)
         self.names = tuple(trips.worker_ids[worker] for worker in chosen)
         seat = np.full(trips.workers, -1)
         seat[chosen] = np.arange(workers)
@@ -108,7 +109,7 @@ def warn_of_few_days(trips: "Trips") -> None:
         )
 
 
-def _most_regular(trips: "Trips", days: int, workers: int) -> np.ndarray:
+def most_regular(trips: "Trips", days: int, workers: int) -> np.ndarray:
     """Those seen on the most of the first `days` days, then with the most trips, then by id."""
     counted = trips.day < days
     days_seen = trips.days_seen(days)

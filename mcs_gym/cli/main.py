@@ -1,0 +1,79 @@
+"""The entry point. Bad input ends in one line and a non-zero exit, never in a traceback."""
+
+import io
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from mcs_gym import __version__
+from mcs_gym.cli.advise import advise
+from mcs_gym.cli.compare import compare
+from mcs_gym.cli.demo import demo
+from mcs_gym.cli.explain import explain
+from mcs_gym.cli.inspect import inspect
+from mcs_gym.cli.match import match
+from mcs_gym.cli.report import report
+from mcs_gym.cli.reproduce import reproduce
+from mcs_gym.cli.sweep import sweep
+from mcs_gym.cli.terminal import aside, say
+from mcs_gym.cli.train import train
+from mcs_gym.cli.tune import tune
+from mcs_gym.cli.watch import watch
+from mcs_gym.extras import MissingExtra
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="markdown")
+for panel, commands in {
+    "Learn a rate": (demo, train, tune, compare, watch),
+    "Use your own data": (inspect, advise, match, explain),
+    "Run a study": (reproduce, sweep, report),
+}.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        say(f"mcs-gym {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[bool, typer.Option("--version", callback=_version, help="Print the version.")] = False,
+) -> None:
+    """How much should a crowdsensing market overbook?
+
+    Tasks sign contracts for more workers than they can pay, because some will not come. Too few, and tasks
+    bargain on the day; too many, and contracts are cancelled. The paper fixes the rate; here you can learn it.
+
+    Start with `mcs-gym demo`. Each command's `--help` has an example.
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    said: set[str] = set()
+
+    def warn_once(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in said:
+            said.add(str(message))
+            aside(f"Warning: {message}")
+
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # An old code page has no τ.
+    with warnings.catch_warnings():
+        warnings.filterwarnings("always", module="mcs_gym")
+        warnings.showwarning = warn_once
+        try:
+            app(arguments, prog_name="mcs-gym")
+        except (ValueError, OSError, MissingExtra, MemoryError) as error:
+            aside(f"Error: {_cause(error)}")
+            sys.exit(1)
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}"
+    return f"out of memory; use a smaller market or fewer --jobs. {error}" if isinstance(error, MemoryError) else str(error)

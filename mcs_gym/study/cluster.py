@@ -1,0 +1,82 @@
+"""Pieces on Ray, which schedules them and runs them again when a node is lost."""
+
+import logging
+import os
+import socket
+import threading
+from collections.abc import Iterable
+from itertools import islice
+from typing import Any
+from urllib.parse import urlsplit
+
+from mcs_gym import __version__
+from mcs_gym.extras import require_extra
+from mcs_gym.market.checks import Floats
+from mcs_gym.study.runner import Numbered, Piece, Results
+
+require_extra("ray")
+os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
+import ray  # noqa: E402
+
+CONNECT_SECONDS = 20
+RETRIES = 10
+
+
+def on_ray(waiting: Iterable[Numbered], address: str, jobs: int | None) -> Results:
+    """Results as they finish. `jobs` limits the pieces in flight; a session that is already open is used."""
+    ours = not ray.is_initialized()
+    if ours:
+        _connect(address, jobs)
+    work = ray.remote(max_retries=RETRIES)(_work)
+    pieces, flying = iter(waiting), list[Any]()
+    try:
+        while True:
+            room = (jobs or 2 * int(ray.cluster_resources().get("CPU", 1))) - len(flying)
+            flying += [work.remote(number, piece, __version__) for number, piece in islice(pieces, max(room, 0))]
+            if not flying:
+                return
+            ready, flying = ray.wait(flying, timeout=1)
+            yield from ray.get(ready)
+    except ray.exceptions.RayTaskError as error:
+        raise error.cause from None
+    except ray.exceptions.RayError as error:
+        raise ConnectionError(f"Ray gave up: {error!s:.300}. Run the same command to resume") from None
+    finally:
+        if ours:
+            ray.shutdown()
+
+
+def _work(number: int, piece: Piece, version: str) -> tuple[int, Floats]:
+    if version != __version__:
+        raise ValueError(f"a Ray node has mcs-gym {__version__} and this machine {version}; install the same")
+    return number, piece()
+
+
+def _connect(address: str, jobs: int | None) -> None:
+    quiet: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
+    if address == "local":
+        ray.init("local", num_cpus=jobs, include_dashboard=False, _node_ip_address="127.0.0.1", **quiet)
+        return
+    # Left alone, Ray keeps trying a dead address for minutes.
+    problems: list[object] = []
+
+    def attempt() -> None:
+        try:
+            if address != "auto":
+                parts = urlsplit(address if "://" in address else f"//{address}")
+                if not (parts.hostname and parts.port):
+                    raise ValueError("the address must be HOST:PORT, auto or local")
+                socket.create_connection((parts.hostname, parts.port), timeout=5).close()
+            ray.init(address, **quiet)
+        except Exception as error:
+            problems.append(error)
+
+    thread = threading.Thread(target=attempt, daemon=True)
+    thread.start()
+    thread.join(CONNECT_SECONDS)
+    if problems or thread.is_alive():
+        cause = problems[0] if problems else f"no answer in {CONNECT_SECONDS} s"
+        raise ConnectionError(
+            f"cannot reach a Ray cluster at {address} ({cause}); start one with `ray start --head`, "
+            "or pass --ray local"
+        )

@@ -1,0 +1,47 @@
+"""What a run found, in a form that the terminal, the report and the docs can all show."""
+
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from mcs_gym.files.versions import read_versioned
+from mcs_gym.files.writing import write_json
+
+FORMAT_VERSION = 1
+FINDINGS_FILE = "findings.json"
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A table of text. `note` says how to read it."""
+
+    title: str
+    columns: list[str]
+    rows: list[list[str]]
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Findings:
+    """`verdict` is one sentence, and `pictures` maps each PNG file's name to its caption."""
+
+    title: str
+    verdict: str
+    listings: list[Listing]
+    pictures: dict[str, str]
+    notes: list[str] = field(default_factory=list)
+
+    def save(self, folder: Path) -> None:
+        write_json(folder / FINDINGS_FILE, {"format_version": FORMAT_VERSION} | asdict(self))
+
+    @classmethod
+    def load(cls, folder: Path) -> "Findings":
+        path = folder / FINDINGS_FILE
+        if not path.is_file():
+            raise FileNotFoundError(
+                f"{folder} holds no finished compare, sweep, reproduce or advise run: it has no {path.name}"
+            )
+        content = read_versioned(path, FORMAT_VERSION)
+        try:
+            return cls(**content | {"listings": [Listing(**listing) for listing in content["listings"]]})
+        except (KeyError, TypeError) as error:
+            raise ValueError(f"{path} is damaged: {error}") from None
