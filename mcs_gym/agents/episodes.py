@@ -17,7 +17,7 @@ def play(env: HybridEnv, policy: Policy, seed: int) -> dict[str, float]:
     observation, _ = env.reset(seed=seed)
     total, sums, done = 0.0, dict.fromkeys(INFO_KEYS, 0.0), False
     while not done:
-        observation, reward, done, _, info = env.step(policy.predict(observation)[0])
+        observation, reward, done, _, info = env.step(policy.predict(observation, deterministic=True)[0])
         total += reward
         for key in sums:
             sums[key] += info[key]

@@ -6,22 +6,26 @@ from typing import Any
 from mcs_gym.market import checks
 
 # A rate changes nothing in later periods, so gamma is 0. Rollouts count the environment's steps.
-_SHARED = {"markets": 8, "width": 64, "gamma": 0.0}
-DEFAULTS: dict[str, dict[str, Any]] = {
-    "ppo": _SHARED
-    | {"learning_rate": 1e-3, "rollout": 240, "minibatches": 4, "epochs": 10}
-    | {"log_std_init": -1.2, "log_std_final": -1.2},
-    "sac": _SHARED | {"learning_rate": 1e-3, "batch_size": 256, "gradient_steps": 2, "ent_coef": 0.02},
+_SHARED = {"markets": 8, "width": 64, "gamma": 0.0, "learning_rate": 1e-3}
+_PPO = {"rollout": 240, "minibatches": 4, "epochs": 10, "log_std_init": -1.2, "log_std_final": -1.5}
+_SAC = {"width": 32, "batch_size": 256, "gradient_steps": 3, "ent_coef": 0.05}
+DEFAULTS: dict[tuple[str, str], dict[str, Any]] = {
+    ("ppo", "market"): _SHARED | _PPO,
+    # A step gives a sample for each task, so rollouts can be short.
+    ("ppo", "task"): _SHARED | _PPO | {"rollout": 48, "epochs": 3, "log_std_final": -3.5},
+    ("sac", "market"): _SHARED | _SAC,
+    ("sac", "task"): _SHARED | _SAC | {"ent_coef": 0.02},
 }
-ALGORITHMS = tuple(DEFAULTS)
-DEFAULT_STEPS = 24_000
-_RANGES = {"gamma": (0, 1), "learning_rate": (1e-8, 1), "log_std_init": (-10, 2), "log_std_final": (-10, 2), "ent_coef": (0, 100)}
+ALGORITHMS = ("ppo", "sac")
+DEFAULT_STEPS = 14_400
+_RANGES = {"gamma": (0, 1), "learning_rate": (1e-8, 1), "ent_coef": (0, 100)}
+_RANGES |= dict.fromkeys(["log_std_init", "log_std_final"], (-10, 2))
 
 
-def hyperparameters(algo: str, changes: Mapping[str, Any] | None = None) -> dict[str, Any]:
-    """The algorithm's defaults with some changed, checked."""
+def hyperparameters(algo: str, control: str, changes: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """The defaults with some changed, checked."""
     checks.one_of("algo", algo, ALGORITHMS)
-    chosen = dict(DEFAULTS[algo])
+    chosen = dict(DEFAULTS[algo, control])
     for name, value in (changes or {}).items():
         checks.one_of(f"a hyperparameter of {algo}", name, chosen)
         chosen[name] = checks.number(name, value, *_RANGES[name]) if name in _RANGES else checks.count(name, value)

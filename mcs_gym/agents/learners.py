@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import torch
 from stable_baselines3 import PPO, SAC
+from stable_baselines3.common.torch_layers import FlattenExtractor
 
 from mcs_gym.agents.saved import Agent, read_tensors, write_tensors
 from mcs_gym.agents.twins import Twins
@@ -16,10 +17,18 @@ CHECKPOINT_VERSION = 1
 _BUFFER = ("observations", "next_observations", "actions", "rewards", "dones")
 _BUFFER_ROWS = 120_000
 _RANDOM_STEPS = 480
+_MATTERS = torch.tensor([not name.startswith(("last_", "periods_")) for name in FEATURES])
+
+
+class WhatMatters(FlattenExtractor):
+    """Hides the clock and last period's results, which change nothing ahead and only add noise."""
+
+    def forward(self, observations: torch.Tensor) -> torch.Tensor:
+        return super().forward(observations) * _MATTERS
 
 
 class ScheduledPPO(PPO):
-    """PPO whose exploration narrows over the first half of training.
+    """PPO whose exploration narrows over the first third of training.
 
     Wide noise finds the right rate for the forecast. Only narrow noise can then feel where a team grows.
     """
@@ -28,7 +37,7 @@ class ScheduledPPO(PPO):
 
     def collect_rollouts(self, *arguments: Any, **keywords: Any) -> bool:
         first, final = self.exploration
-        passed = min(2 * self.num_timesteps / self._total_timesteps, 1)
+        passed = min(3 * self.num_timesteps / self._total_timesteps, 1)
         self.policy.log_std.requires_grad_(False).fill_(first + passed * (final - first))
         return super().collect_rollouts(*arguments, **keywords)
 
@@ -41,7 +50,7 @@ def build_learner(algo: str, env: Twins, chosen: dict[str, Any], steps: int, see
         "seed": seed % 2**32,
         "device": "cpu",
     }
-    network = {"net_arch": [chosen["width"]] * 2}
+    network = {"net_arch": [chosen["width"]] * 2, "features_extractor_class": WhatMatters}
     if algo == "sac":
         return SAC(
             "MlpPolicy", env, buffer_size=max(_BUFFER_ROWS, env.num_envs), batch_size=chosen["batch_size"],
@@ -71,6 +80,7 @@ def to_agent(learner: PPO | SAC, settings: Settings, training: dict[str, Any]) -
         for module in modules
         if isinstance(module, torch.nn.Linear)
     ]
+    layers[0][0][:, ~_MATTERS.numpy()] = 0
     activations = (hidden,) * (len(layers) - 1) + (last,)
     return Agent(tuple(layers), activations, FEATURES, settings.stored(), training)
 

@@ -16,8 +16,8 @@ from mcs_gym.market.results import clear_channel
 from mcs_gym.scenarios.volatility import random_channel
 
 RATE_STEP = 0.1
-DAYS_A_PERIOD = 20
-DAYS_AN_EPISODE = 60  # Where the posted market never changes, one plan serves the whole episode.
+DAYS_A_PERIOD = 16
+DAYS_AN_EPISODE = 64  # Where the posted market never changes, one plan serves the whole episode.
 _PAIRS_AT_ONCE = 20_000_000
 
 

@@ -21,11 +21,12 @@ _Float, _Choice = optuna.distributions.FloatDistribution, optuna.distributions.C
 _SHARED = {"learning_rate": _Float(1e-4, 1e-2, log=True), "width": _Choice([32, 64, 128])}
 SPACES: dict[str, dict[str, Any]] = {
     "ppo": _SHARED
-    | {"rollout": _Choice([96, 240, 480]), "epochs": _Choice([3, 5, 10, 20]), "log_std_init": _Float(-2.5, 0)},
+    | {"rollout": _Choice([48, 96, 240, 480]), "epochs": _Choice([3, 5, 10, 20])}
+    | {"log_std_init": _Float(-2.5, 0), "log_std_final": _Float(-4, -1)},
     "sac": _SHARED
     | {
         "batch_size": _Choice([64, 128, 256, 512]),
-        "gradient_steps": _Choice([1, 2, 4]),
+        "gradient_steps": _Choice([1, 3, 6]),
         "ent_coef": _Float(1e-3, 0.3, log=True),
     },
 }
@@ -48,7 +49,7 @@ def tune(
         # Seeded by the count, so that a resumed search does not draw its first trials again.
         study.sampler = optuna.samplers.TPESampler(seed=(seed + len(finished)) % 2**32, n_startup_trials=5)
         if not finished:
-            study.enqueue_trial({name: DEFAULTS[algo][name] for name in SPACES[algo]})
+            study.enqueue_trial({name: DEFAULTS[algo, settings.control][name] for name in SPACES[algo]})
         trial = study.ask(SPACES[algo])
         agent = Training(settings, algo, steps, seed, trial.params).run()
         study.tell(trial, float(mean_rewards(settings, [agent], seeds).mean()))

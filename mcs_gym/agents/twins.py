@@ -12,8 +12,24 @@ from mcs_gym.envs.actions import Levers, unit_box
 from mcs_gym.envs.observation import FEATURES, observation_box
 from mcs_gym.envs.sb3 import HybridVecEnv
 from mcs_gym.envs.settings import Settings
+from mcs_gym.envs.simulator import Period
+from mcs_gym.market.checks import Floats
+from mcs_gym.market.measures import Totals
 
 REWARD_SCALE = 10  # Brings the differences to about ±1.
+
+
+def imposed_overhead(period: Period) -> Floats:
+    """The overhead that each task causes the others, as a mean over the days.
+
+    O3M lasts as long as its longest bargain. A task that is charged only its own overhead ignores that, and
+    learns to overbook less than is best for the market.
+    """
+    rounds, present = period.days.o3m_rounds, np.maximum(period.days.present.sum(axis=1, keepdims=True), 1)
+    assert rounds is not None
+    second, longest = np.sort(rounds)[:, -2:].T[..., None]
+    a_round = Totals(*period.totals).interactions * (rounds > 0) / np.maximum(longest, 1) / present
+    return (np.maximum(rounds - second, 0) * (a_round.sum(axis=1, keepdims=True) - a_round)).mean(axis=0)
 
 
 class Twins(VecEnvWrapper):
@@ -46,7 +62,7 @@ class Twins(VecEnvWrapper):
     def step_wait(self) -> VecEnvStepReturn:
         observations, rewards, ended, infos = self.batch.step_wait()
         self.rewards.append(float(rewards.mean()))
-        own = np.array(self.batch.markets.task_rewards) if self.rows > 1 else rewards
+        own = np.array(list(map(self._credit, self.batch.markets.periods))) if self.rows > 1 else rewards
         own = own.reshape(-1, 2, self.rows)
         split: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
         if ended.any():  # Every market ends at the same step.
@@ -54,6 +70,10 @@ class Twins(VecEnvWrapper):
             split = [{"terminal_observation": row} for row in last]
         edge = (REWARD_SCALE * (own - own[:, ::-1])).astype(np.float32).ravel()
         return np.reshape(observations, (self.num_envs, -1)), edge, np.repeat(ended, self.rows), split
+
+    def _credit(self, period: Period) -> Floats:
+        settings = self.batch.markets.settings
+        return period.rewards - (0 if settings.reward else settings.overhead_weight * imposed_overhead(period))
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
         return self.batch.get_attr(attr_name, [index // self.rows for index in self._get_indices(indices)])

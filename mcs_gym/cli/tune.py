@@ -37,7 +37,8 @@ def tune(
 
     from mcs_gym.agents import tuning
 
-    settings, defaults = setup.settings(), hyperparameters(algo, control=setup.keywords.get("control", "market"))
+    settings = setup.settings()
+    defaults = hyperparameters(algo, settings.control)
     options = {"algo": algo, "steps": count("steps", steps), "episodes": count("episodes", episodes)}
     options |= {"seed": count("seed", seed, least=0), "trials": count("trials", trials)}
     open_run(out, "tune", settings, options, joblib.hash(settings.source), overwrite)

@@ -16,7 +16,7 @@ from mcs_gym.market.checks import as_floats, count, require
 class HybridVectorEnv(SyncVectorEnv):
     """`num_envs` markets, stepped on `threads` threads (by default one a core).
 
-    `task_rewards` holds each market's rewards by task in its latest period, even after an automatic reset.
+    `periods` holds the period that each market played last, even after an automatic reset.
     """
 
     metadata = HybridEnv.metadata | {"autoreset_mode": AutoresetMode.NEXT_STEP}
@@ -37,7 +37,7 @@ class HybridVectorEnv(SyncVectorEnv):
         make = partial(HybridEnv, self.settings, render_mode=render_mode)
         super().__init__([make] * count("num_envs", num_envs), autoreset_mode=autoreset_mode)
         self._ended = np.zeros(num_envs, np.bool_)
-        self.task_rewards: list[Any] = [None] * num_envs
+        self.periods: list[Any] = [None] * num_envs
 
     def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
         chosen = (options or {}).get("reset_mask", slice(None))
@@ -67,8 +67,9 @@ class HybridVectorEnv(SyncVectorEnv):
         env: Any = self.envs[index]
         if self._ended[index] and self.autoreset_mode == AutoresetMode.NEXT_STEP:
             return env.reset()[0], 0.0, False, {}
+        self.periods[index] = None  # A large market has no room for two periods at once.
         observation, reward, ended, _, info = env.step(action)
-        self.task_rewards[index] = env.task_rewards
+        self.periods[index] = env.simulator.last
         if ended and self.autoreset_mode == AutoresetMode.SAME_STEP:
             observation, info = env.reset()[0], {"final_obs": observation, "final_info": info}
         return observation, float(reward), ended, info

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from mcs_gym.market.checks import Bools, Floats, frozen
+from mcs_gym.market.checks import Bools, Floats, Ints, frozen
 from mcs_gym.market.model import Market
 from mcs_gym.market.rules import Rules
 
@@ -44,7 +44,8 @@ class Outcome:
 class Days:
     """Several transactions on one market, stacked along a first axis so that one kernel call runs them.
 
-    `channel` (days × workers) scales each worker's quality on each day.
+    `channel` (days × workers) scales each worker's quality on each day. `o3m_rounds` (days × tasks) are those
+    that each task's own O3M bargain needed, where they are known.
     """
 
     hired: Bools
@@ -54,6 +55,7 @@ class Days:
     present: Bools
     market: Market
     channel: Floats
+    o3m_rounds: Ints | None = None
 
     @classmethod
     def stack(cls, outcomes: Iterable[Outcome], market: Market, channel: Floats) -> "Days":

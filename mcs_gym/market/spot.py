@@ -35,9 +35,8 @@ def trade(market: Market, contracts: Contracts, present: Bools, channel: Floats,
         hired, price, rounds,
     )  # fmt: skip
     _close(hired, shedding, rounds, candidate, interactions)
-    return Days(
-        frozen(hired), frozen(price), frozen(interactions), frozen(candidate), present, market, channel
-    )
+    tables = frozen(hired), frozen(price), frozen(interactions), frozen(candidate)
+    return Days(*tables, present, market, channel, rounds)
 
 
 def opening_ticks(market: Market, contracts: Contracts) -> Ints:
@@ -83,7 +82,7 @@ def _open(
 def _close(
     hired: Bools, shedding: Bools, rounds: Ints, candidate: Bools, interactions: NDArray[np.int32]
 ) -> None:
-    """Count the interactions, and turn `candidate` into who was cancelled."""
+    """Count the interactions, keep only O3M's `rounds`, and turn `candidate` into who was cancelled."""
     days, tasks, workers = hired.shape
     for day in range(days):
         longest = 0  # O3M ends for all its tasks at once; each OMOM ends on its own.
@@ -92,6 +91,7 @@ def _close(
         for i in range(tasks):
             sheds = shedding[day, i]
             count = rounds[day, i] if sheds else longest
+            rounds[day, i] *= not sheds
             for j in range(workers):
                 interactions[day, i, j] = count * candidate[day, i, j]
             for j in range(workers):

@@ -1,0 +1,51 @@
+"""Train PPO with RLlib on a local Ray, and compare it with constant rates. It needs the extra `rllib`.
+
+python train/with_rllib.py [ITERATIONS]
+"""
+
+import os
+import sys
+
+os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
+import numpy as np
+import ray
+import torch
+from ray.rllib.algorithms.ppo import PPOConfig
+from ray.tune.registry import register_env
+
+import mcs_gym
+from mcs_gym.agents.base import Policy
+from mcs_gym.agents.episodes import play
+from mcs_gym.agents.seeds import episode_seeds
+from mcs_gym.study.statistics import mean
+
+KEYWORDS = {"env": "MCSHybridDrift-v0"}
+
+
+class Trained(Policy):
+    """The mean of RLlib's action distribution, which comes before its spread."""
+
+    def __init__(self, module: torch.nn.Module) -> None:
+        self.module = module
+
+    def act(self, rows: np.ndarray) -> np.ndarray:
+        outputs = self.module.forward_inference({"obs": torch.tensor(rows, dtype=torch.float32)})
+        return outputs["action_dist_inputs"][:, :1].detach().numpy()
+
+
+if __name__ == "__main__":
+    ray.init("local", include_dashboard=False, _node_ip_address="127.0.0.1")
+    register_env("mcs_hybrid", mcs_gym.make_env)
+    config = PPOConfig().environment("mcs_hybrid", env_config=KEYWORDS).env_runners(num_env_runners=1)
+    config.training(gamma=0.0, lr=1e-3, train_batch_size_per_learner=480, minibatch_size=120, num_epochs=10)
+    algorithm = config.rl_module(model_config={"fcnet_hiddens": [64, 64]}).debugging(seed=0).build_algo()
+    for iteration in range(int(sys.argv[1]) if sys.argv[1:] else 20):
+        print(f"iteration {iteration}: return {algorithm.train()['env_runners']['episode_return_mean']:.2f}")
+
+    env, seeds = mcs_gym.make_env(KEYWORDS), episode_seeds("test", 0, 30)
+    learned = np.array([play(env, Trained(algorithm.get_module()), seed)["reward"] for seed in seeds])
+    algorithm.stop()
+    for name in ("paper", "tuned"):
+        policy = mcs_gym.make_policy(name, env)
+        gain = mean(learned - [play(env, policy, seed)["reward"] for seed in seeds])
+        print(f"agent less {name}, reward a step: {gain.text(4, '+')}")
