@@ -28,7 +28,11 @@ KINDS: dict[str, Maker] = {
     "built-in": built_in,
     "whole costs and qualities": changed(lambda m: {"cost": m.cost.round(), "quality": m.quality.round()}),
     "whole prices as well": changed(
-        lambda m: {"cost": m.cost.round(), "quality": m.quality.round(), "desired_price": m.desired_price.round()}
+        lambda m: {
+            "cost": m.cost.round(),
+            "quality": m.quality.round(),
+            "desired_price": m.desired_price.round(),
+        }
     ),
     "quality = cost − 1": changed(lambda m: {"quality": m.cost - 1}),
     "whole, quality = cost − 1": changed(lambda m: {"cost": m.cost.round(), "quality": m.cost.round() - 1}),
@@ -36,9 +40,16 @@ KINDS: dict[str, Maker] = {
     "quality = cost, all come": changed(lambda m: {"quality": m.cost, "show_probability": 1}),
     "subset sum": changed(lambda m: {"quality": m.cost, "desired_price": m.cost, "show_probability": 1}),
     "subset sum, wide": changed(
-        lambda m: {"quality": m.cost * 1e5, "desired_price": m.cost, "show_probability": 1, "budget": m.budget * 5}
+        lambda m: {
+            "quality": m.cost * 1e5,
+            "desired_price": m.cost,
+            "show_probability": 1,
+            "budget": m.budget * 5,
+        }
     ),
-    "all alike": changed(lambda m: {"cost": m.cost * 0 + 4, "desired_price": 7, "quality": 4, "show_probability": 0.8}),
+    "all alike": changed(
+        lambda m: {"cost": m.cost * 0 + 4, "desired_price": 7, "quality": 4, "show_probability": 0.8}
+    ),
     "coarse tick": changed(lambda m: {"tick": 1}),
     "coarse subset sum": changed(
         lambda m: {"quality": m.cost.round(), "desired_price": m.cost, "show_probability": 1, "tick": 1}

@@ -37,5 +37,7 @@ if __name__ == "__main__":
     results[f"{VARIANT} less hybrid"] = results[VARIANT] - results["hybrid"]
     print(f"| mechanism | {' | '.join(DIGITS)} |\n|{'---|' * (len(DIGITS) + 1)}")
     for name, table in results.items():
-        cells = [student(values).text(digits) for values, digits in zip(table.T, DIGITS.values(), strict=True)]
+        cells = [
+            student(values).text(digits) for values, digits in zip(table.T, DIGITS.values(), strict=True)
+        ]
         print(f"| {name} | {' | '.join(cells)} |")

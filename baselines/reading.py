@@ -1,4 +1,7 @@
-"""Time and memory to read a large trips CSV that lies nearly all outside the area: python baselines/reading.py"""
+"""Time and memory to read a large trips CSV that lies nearly all outside the area, on Linux.
+
+python baselines/reading.py
+"""
 
 import subprocess
 import sys
@@ -15,7 +18,8 @@ start = time.perf_counter()
 import mcs_gym
 trips = mcs_gym.read_trips(sys.argv[1], area=77)
 peak = int(re.search(r"VmHWM:\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text())[1])
-print(f"{trips.rows:,} rows, {trips.trips:,} kept: {time.perf_counter() - start:.1f} s, {peak / 1e6:.2f} GB at most")
+seconds = time.perf_counter() - start
+print(f"{trips.rows:,} rows, {trips.trips:,} kept: {seconds:.1f} s, {peak / 1e6:.2f} GB at most")
 """
 
 

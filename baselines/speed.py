@@ -1,4 +1,4 @@
-"""The speed benchmark. Run it on an idle machine: python -m baselines.speed [PART ...]
+"""The speed benchmark. Run it on an idle Linux machine: python -m baselines.speed [PART ...]
 
 Rivals take turns on the same markets, and each ratio is a median over markets of paired times, because a
 machine's speed wanders. No contract is ever reused. The parts are named in PARTS.
@@ -32,10 +32,11 @@ OR_TOOLS = (
 )
 FIRST_STEP = "import gymnasium as g; e = g.make('mcs_gym:MCSHybrid-v0'); e.reset(seed=0); e.step([0.0])"
 LARGE = """
-import resource, time, gymnasium as g
+import re, time, gymnasium as g
 e = g.make('mcs_gym:MCSHybrid-v0', tasks=1000, workers=10000, threads={}); e.reset(seed=0); e.step([0.0])
 start = time.perf_counter(); e.step([-0.4])
-print(f"{{time.perf_counter() - start:.1f}} s a step, {{resource.getrusage(0).ru_maxrss / 1e6:.2f}} GB at most")
+peak = int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+print(f"{{time.perf_counter() - start:.1f}} s a step, {{peak / 1e6:.2f}} GB at most")
 """
 
 
@@ -60,7 +61,9 @@ def race(market: Market, days: Any) -> tuple[float, float]:
     """Our time and the table's, after checking that the two agree."""
     table = partial(solvers.period, market, 0.3, days, solvers.table_bargain)
     for mine, (hired, price, counts) in zip(ours(market, days), table(), strict=True):
-        if not ((mine.hired == hired) & (mine.price == market.money(price)) & (mine.interactions == counts)).all():
+        if not (
+            (mine.hired == hired) & (mine.price == market.money(price)) & (mine.interactions == counts)
+        ).all():
             raise SystemExit("the kernel and the table disagree")
     before = [timed(partial(ours, market, days)) for _ in range(5)]
     theirs = timed(table)
@@ -90,7 +93,10 @@ def rivals() -> None:
             trial[kind] = or_tools(kind, *samples[0], patience=min(trial.values(), default=np.inf))
         fastest = min(trial, key=trial.__getitem__)
         times = np.array([(*race(*each), or_tools(fastest, *each)) for each in samples])
-        (us, table, tools), (_, to_table, to_tools) = 1e3 * np.median(times, 0), np.median(times / times[:, :1], 0)
+        (us, table, tools), (_, to_table, to_tools) = (
+            1e3 * np.median(times, 0),
+            np.median(times / times[:, :1], 0),
+        )
         print(f"{size}: ours {us:.2f} ms, table {table:.0f} ms ({to_table:.0f}×), ", end="")
         print(f"{fastest} {tools:.0f} ms ({to_tools:.0f}×)")
 
@@ -120,7 +126,10 @@ def batches() -> None:
 
     from mcs_gym.envs.sb3 import HybridVecEnv
 
-    native, plain = gym.make_vec("MCSHybrid-v0", 8), gym.make_vec("MCSHybrid-v0", 8, vectorization_mode="sync")
+    native, plain = (
+        gym.make_vec("MCSHybrid-v0", 8),
+        gym.make_vec("MCSHybrid-v0", 8, vectorization_mode="sync"),
+    )
     pairs = {"vector environment": (native, plain)}
     pairs["VecEnv"] = HybridVecEnv(8), DummyVecEnv([partial(gym.make, "MCSHybrid-v0")] * 8)
     native.reset(seed=0), plain.reset(seed=0)
@@ -128,8 +137,13 @@ def batches() -> None:
         env.seed(0), env.reset()
     for name, envs in pairs.items():
         episodes = np.random.default_rng(0).uniform(-0.8, 0.2, (21, 13, 8, 1))
-        times = [[timed(lambda e=env, a=actions: list(map(e.step, a))) for env in envs] for actions in episodes]
-        print(f"{name}: {8 * 12 / median(a for a, _ in times):.0f} steps/s ({median(b / a for a, b in times):.2f}×)")
+        times = [
+            [timed(lambda e=env, a=actions: list(map(e.step, a))) for env in envs] for actions in episodes
+        ]
+        print(
+            f"{name}: {8 * 12 / median(a for a, _ in times):.0f} steps/s "
+            f"({median(b / a for a, b in times):.2f}×)"
+        )
 
 
 def scaling() -> None:
@@ -148,17 +162,17 @@ def start_up() -> None:
 
 
 def python(code: str, **variables: str) -> str:
-    return subprocess.check_output([sys.executable, "-c", code], env=os.environ | variables, text=True).strip()
+    return subprocess.check_output(
+        [sys.executable, "-c", code], env=os.environ | variables, text=True
+    ).strip()
 
 
 @contextmanager
 def one_core() -> Iterator[None]:
-    cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else None
-    if cores:
-        os.sched_setaffinity(0, {min(cores)})
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
     yield
-    if cores:
-        os.sched_setaffinity(0, cores)
+    os.sched_setaffinity(0, cores)
 
 
 PARTS = {

@@ -71,6 +71,12 @@ def read_rows(path):
 
 def python(code, *arguments, **keywords):
     """Run code in a new process, and return what it printed."""
-    done = subprocess.run([sys.executable, "-c", code, *map(str, arguments)], capture_output=True, text=True, timeout=400, **keywords)
+    done = subprocess.run(
+        [sys.executable, "-c", code, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        timeout=400,
+        **keywords,
+    )
     assert done.returncode == 0, done.stderr
     return done.stdout

@@ -1,4 +1,7 @@
-"""Train PPO with Stable-Baselines3 alone, and compare it with constant rates: python train/first_agent.py [STEPS]"""
+"""Train PPO with Stable-Baselines3 alone, and compare it with constant rates.
+
+python train/first_agent.py [STEPS]
+"""
 
 import sys
 
@@ -23,6 +26,8 @@ model.learn(int(sys.argv[1]) if sys.argv[1:] else 8000)
 
 env, seeds = gym.make(ID).unwrapped, episode_seeds("test", 0, 30)
 policies = {"agent": model} | {name: mcs_gym.make_policy(name, env) for name in ("paper", "tuned")}
-rewards = {name: np.array([play(env, policy, seed)["reward"] for seed in seeds]) for name, policy in policies.items()}
+rewards = {
+    name: np.array([play(env, policy, seed)["reward"] for seed in seeds]) for name, policy in policies.items()
+}
 for name in ("paper", "tuned"):
     print(f"agent less {name}, reward a step: {mean(rewards['agent'] - rewards[name]).text(4, '+')}")

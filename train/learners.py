@@ -16,6 +16,7 @@ from mcs_gym.study.findings import FINDINGS_FILE
 from mcs_gym.study.runner import Runner
 
 STEPS = {"ppo": 9600, "sac": 2880}
+LONGER = {("drift", "ppo", "market"): 19_200}  # The headline learner gets about three minutes.
 SEEDS = range(5)
 EPISODES = 200
 LEARNERS = list(itertools.product(STEPS, CONTROLS))
@@ -27,7 +28,8 @@ def train(folder: Path, scenario: str, algo: str, control: str, seed: int) -> No
     run = folder / scenario / f"{algo}-{control}" / f"seed-{seed}"
     if not run.exists():  # A run gets its name only when it is finished.
         unfinished = folder / "unfinished" / f"{scenario}-{algo}-{control}-{seed}"
-        Training(Settings(scenario=scenario, control=control), algo, STEPS[algo], seed).run(unfinished)
+        steps = LONGER.get((scenario, algo, control), STEPS[algo])
+        Training(Settings(scenario=scenario, control=control), algo, steps, seed).run(unfinished)
         run.parent.mkdir(parents=True, exist_ok=True)
         unfinished.rename(run)
 
@@ -36,7 +38,11 @@ def test(folder: Path, scenario: str) -> None:
     if not (folder / scenario / "test" / FINDINGS_FILE).exists():
         agents = [str(folder / scenario / f"{algo}-{control}") for algo, control in LEARNERS]
         policies = [*POLICIES, *BASELINES, *agents]
-        print(compare(Settings(scenario=scenario), policies, EPISODES, 0, folder / scenario / "test", Runner()).verdict)
+        print(
+            compare(
+                Settings(scenario=scenario), policies, EPISODES, 0, folder / scenario / "test", Runner()
+            ).verdict
+        )
 
 
 if __name__ == "__main__":

@@ -28,7 +28,9 @@ def hyperparameters(algo: str, control: str, changes: Mapping[str, Any] | None =
     chosen = dict(DEFAULTS[algo, control])
     for name, value in (changes or {}).items():
         checks.one_of(f"a hyperparameter of {algo}", name, chosen)
-        chosen[name] = checks.number(name, value, *_RANGES[name]) if name in _RANGES else checks.count(name, value)
+        chosen[name] = (
+            checks.number(name, value, *_RANGES[name]) if name in _RANGES else checks.count(name, value)
+        )
     if chosen["markets"] % 2:
         raise ValueError(f"markets is {chosen['markets']}; it must be even, because markets train in pairs")
     return chosen

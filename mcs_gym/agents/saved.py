@@ -23,7 +23,7 @@ SHIPPED = Path(__file__).with_name("shipped")
 # The settings that give an observation its shape and an action its meaning.
 FITTED = ("control", "learn_risk", "max_overbooking")
 
-_FUNCTIONS = {
+_FUNCTIONS: dict[str, Any] = {
     "tanh": np.tanh,
     "relu": lambda values: np.maximum(values, 0),
     "clip": lambda values: np.clip(values, -1, 1),
@@ -73,7 +73,7 @@ class Agent(Policy):
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write a `.safetensors` file."""
         refuse_overwrite(path, overwrite, "pass overwrite=True")
-        tensors = {}
+        tensors: dict[str, NDArray] = {}
         for index, (weight, bias) in enumerate(self.layers):
             tensors |= {f"layers.{index}.weight": weight, f"layers.{index}.bias": bias}
         described = ("activations", "observation_names", "settings", "training")

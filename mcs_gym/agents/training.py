@@ -46,7 +46,9 @@ class Training:
         changes: Mapping[str, Any] | None = None,
     ) -> None:
         if settings.mechanism != "hybrid":
-            raise ValueError(f"mechanism={settings.mechanism!r} ignores the action, so there is nothing to train")
+            raise ValueError(
+                f"mechanism={settings.mechanism!r} ignores the action, so there is nothing to train"
+            )
         self.settings, self.algo = settings.replace(split="train"), algo
         self.steps, self.seed = count("steps", steps), count("seed", seed, least=0)
         self.chosen = hyperparameters(algo, settings.control, changes)
@@ -125,7 +127,9 @@ class Training:
         self._store(folder)
 
     def _validate(self, policy: Policy) -> float:
-        return float(mean_rewards(self.settings, [policy], episode_seeds("tune", 0, VALIDATION_EPISODES)).mean())
+        return float(
+            mean_rewards(self.settings, [policy], episode_seeds("tune", 0, VALIDATION_EPISODES)).mean()
+        )
 
     def _store(self, folder: Path | None) -> None:
         if folder:

@@ -69,11 +69,13 @@ class Twins(VecEnvWrapper):
             last = np.reshape([info["terminal_observation"] for info in infos], (self.num_envs, -1))
             split = [{"terminal_observation": row} for row in last]
         edge = (REWARD_SCALE * (own - own[:, ::-1])).astype(np.float32).ravel()
-        return np.reshape(observations, (self.num_envs, -1)), edge, np.repeat(ended, self.rows), split
+        return np.asarray(observations).reshape(self.num_envs, -1), edge, np.repeat(ended, self.rows), split
 
     def _credit(self, period: Period) -> Floats:
         settings = self.batch.markets.settings
-        return period.rewards - (0 if settings.reward else settings.overhead_weight * imposed_overhead(period))
+        return period.rewards - (
+            0 if settings.reward else settings.overhead_weight * imposed_overhead(period)
+        )
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
         return self.batch.get_attr(attr_name, [index // self.rows for index in self._get_indices(indices)])

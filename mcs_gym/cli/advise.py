@@ -14,7 +14,8 @@ from mcs_gym.study.folder import unused
 def advise(
     setup: Setup,
     out: Annotated[
-        Path | None, typer.Option(help="The folder for the results.", metavar="DIR", show_default="a new one in runs")
+        Path | None,
+        typer.Option(help="The folder for the results.", metavar="DIR", show_default="a new one in runs"),
     ] = None,
     episodes: Annotated[int, typer.Option(help="Episodes that choose the rate; twice as many test it.")] = 40,
     seed: Seed = 0,
@@ -30,7 +31,9 @@ def advise(
     from mcs_gym.study import advise as study
 
     if not setup.keywords.keys() & {"trips", "market"}:
-        raise ValueError("advise needs your data: give --trips FILE or --market MARKET (try --market example)")
+        raise ValueError(
+            "advise needs your data: give --trips FILE or --market MARKET (try --market example)"
+        )
     out = out or unused(Path("runs/advice"))
     with running("Trying rates", jobs) as runner:
         findings = study.advise(setup.settings(), episodes, seed, out, runner, overwrite)

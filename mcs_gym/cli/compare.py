@@ -24,7 +24,7 @@ def compare(
     With no --policy it compares paper, tuned and pretrained. A folder of training runs stands for all its
     agents. Writes DIR/episodes.csv, a plot and a report.
 
-    Example: `mcs-gym compare --env MCSHybridDrift-v0 --policy paper --policy tuned --policy runs/drift --out runs/test`
+    Example: `mcs-gym compare --env MCSHybridDrift-v0 --policy tuned --policy runs/drift --out runs/test`
     """
     from mcs_gym.study import compare as study
 

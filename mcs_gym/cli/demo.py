@@ -16,14 +16,18 @@ from mcs_gym.study.folder import unused
 
 # Each scenario, its share of the training steps, and what to expect of it.
 PARTS = {
-    "paper": (0.25, "On the paper's market nothing changes between periods, so a tie with tuned is the right result."),
+    "paper": (
+        0.25,
+        "On the paper's market nothing changes between periods, so a tie with tuned is the right result.",
+    ),
     "drift": (0.75, "Under drift the best rate moves with the forecast, so an agent can gain."),
 }
 
 
 def demo(
     out: Annotated[
-        Path | None, typer.Option(help="The folder for the results.", metavar="DIR", show_default="a new one in runs")
+        Path | None,
+        typer.Option(help="The folder for the results.", metavar="DIR", show_default="a new one in runs"),
     ] = None,
     steps: Annotated[int, typer.Option(help="Training steps, for both markets together.")] = 5760,
     episodes: Annotated[int, typer.Option(help="Test episodes for each policy.")] = 30,
@@ -46,7 +50,9 @@ def demo(
         say(f"\n{settings.env_id}", "bold")
         run_training(Training(settings, "ppo", max(int(share * count("steps", steps)), 1), seed), agent)
         with running("Finding the best constant rate, then comparing") as runner:
-            findings = compare(settings, ["paper", "tuned", str(agent)], episodes, seed, test, runner, overwrite)
+            findings = compare(
+                settings, ["paper", "tuned", str(agent)], episodes, seed, test, runner, overwrite
+            )
         for listing in findings.listings[:2]:
             show(listing)
         say(f"\n{findings.verdict}", "bold")

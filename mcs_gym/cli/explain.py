@@ -19,7 +19,9 @@ def explain(
     setup: Setup,
     market: signing.MarketFile,
     task: Annotated[str, typer.Option(help="The task whose bargain to show.", metavar="NAME")],
-    worker: Annotated[str | None, typer.Option(help="Say why this worker was hired or not.", metavar="NAME")] = None,
+    worker: Annotated[
+        str | None, typer.Option(help="Say why this worker was hired or not.", metavar="NAME")
+    ] = None,
     overbooking: signing.Overbooking = PAPER_RATE,
     risk_limit: signing.RiskLimit = PAPER_RISK_LIMIT,
     present: signing.Present = None,

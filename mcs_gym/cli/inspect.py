@@ -22,7 +22,9 @@ FORMAT_VERSION = 1
 @with_setup("Trips", "Text")
 def inspect(
     setup: Setup,
-    file: Annotated[Path, typer.Argument(help="A trip log: CSV, TSV, gzip, Parquet or xlsx.", metavar="FILE")],
+    file: Annotated[
+        Path, typer.Argument(help="A trip log: CSV, TSV, gzip, Parquet or xlsx.", metavar="FILE")
+    ],
     workers: Annotated[int, typer.Option(help="Describe the attendance of the most regular so many.")] = 100,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
@@ -33,7 +35,9 @@ def inspect(
     from mcs_gym.scenarios.trips import read_trips
 
     trips = read_trips(file, **setup.keywords)
-    facts: dict[str, Any] = {name: getattr(trips, name) for name in ("layout", "rows", "trips", "workers", "days")}
+    facts: dict[str, Any] = {
+        name: getattr(trips, name) for name in ("layout", "rows", "trips", "workers", "days")
+    }
     facts |= {"first_day": str(trips.dates[0]), "last_day": str(trips.dates[-1])}
     spread = _attendance(trips, min(count("workers", workers), trips.workers))
     if as_json:
@@ -44,7 +48,10 @@ def inspect(
     note = "A daily deviation well above the independent one means that workers stay away together."
     show(Listing("Attendance of the most regular workers", ["", "found"], _rows(spread), note))
     if trips.days < FEWEST_DAYS:
-        say(f"With fewer than {FEWEST_DAYS} days, an environment takes show probabilities from the paper's range.")
+        say(
+            f"With fewer than {FEWEST_DAYS} days, an environment takes show probabilities from the paper's "
+            "range."
+        )
 
 
 def _attendance(trips: "Trips", workers: int) -> dict[str, Any]:

@@ -24,7 +24,9 @@ from mcs_gym.cli.tune import tune
 from mcs_gym.cli.watch import watch
 from mcs_gym.extras import MissingExtra
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="markdown")
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="markdown"
+)
 for panel, commands in {
     "Learn a rate": (demo, train, tune, compare, watch),
     "Use your own data": (inspect, advise, match, explain),
@@ -47,7 +49,7 @@ def _about(
     """How much should a crowdsensing market overbook?
 
     Tasks sign contracts for more workers than they can pay, because some will not come. Too few, and tasks
-    bargain on the day; too many, and contracts are cancelled. The paper fixes the rate; here you can learn it.
+    bargain on the day; too many, and contracts are cancelled. The paper fixes the rate; you can learn it.
 
     Start with `mcs-gym demo`. Each command's `--help` has an example.
     """
@@ -76,4 +78,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
 def _cause(error: Exception) -> str:
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}"
-    return f"out of memory; use a smaller market or fewer --jobs. {error}" if isinstance(error, MemoryError) else str(error)
+    return (
+        f"out of memory; use a smaller market or fewer --jobs. {error}"
+        if isinstance(error, MemoryError)
+        else str(error)
+    )

@@ -40,7 +40,10 @@ def match(
     write_matching(out, tables, terms | {"risk_limit": risk_limit, "rules": asdict(contracts.rules)})
     for name in [name for name in tables if name != "audit"]:
         columns, rows = tables[name]
-        cells = [[f"{row[c]:.6g}" if isinstance(row[c], float) else str(row[c]) for c in columns] for row in rows[:MOST_ROWS]]
+        cells = [
+            [f"{row[c]:.6g}" if isinstance(row[c], float) else str(row[c]) for c in columns]
+            for row in rows[:MOST_ROWS]
+        ]
         note = f"The first {MOST_ROWS} of {len(rows):,} rows." if len(rows) > MOST_ROWS else ""
         show(Listing(str(out / f"{name}.csv"), [column.replace("_", " ") for column in columns], cells, note))
     say(f"\nAudit: {verdict}")

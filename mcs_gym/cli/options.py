@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args, get_type_hints
 
 import typer
 
@@ -17,21 +17,34 @@ from mcs_gym.study.config import SETTINGS_FILE, assign, parse_value, read_config
 
 Out = Annotated[Path, typer.Option(help="The folder for the results.", metavar="DIR")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace results that are already there.")]
-Seed = Annotated[int, typer.Option(help="Fixes everything random. Training, tuning and tests never share episodes.")]
+Seed = Annotated[
+    int, typer.Option(help="Fixes everything random. Training, tuning and tests never share episodes.")
+]
 Algo = Annotated[str, typer.Option(help="ppo or sac.")]
 Jobs = Annotated[int | None, typer.Option(help="Processes to use.", show_default="one a core")]
-Ray = Annotated[str | None, typer.Option(help="Run on the Ray cluster at HOST:PORT, or 'local'.", metavar="ADDRESS")]
+Ray = Annotated[
+    str | None, typer.Option(help="Run on the Ray cluster at HOST:PORT, or 'local'.", metavar="ADDRESS")
+]
 POLICY_HELP = (
     "paper, fixed:RATE, tuned, rule, planner, hindsight, pretrained, a saved agent's path, or a baseline: "
-    "conventional_s, conventional_f, quality_p, random_m, negotiation. End a name with :task for a rate a task."
+    "conventional_s, conventional_f, quality_p, random_m, negotiation. End a name with :task for a rate a "
+    "task."
 )
 Policies = Annotated[list[str] | None, typer.Option(help=f"{POLICY_HELP} May be repeated.", metavar="NAME")]
 
-# Each group of options: name → type, placeholder and help. A name is an environment keyword unless `_merge` says more.
+# Each group of options: name → type, placeholder and help. `_merge` turns them into keywords.
 GROUPS: dict[str, dict[str, tuple[Any, str, str]]] = {
     "Settings": {
-        "config": (Path, "FILE.toml", "Settings from a file, such as a run's settings.toml. Options outrank it."),
-        "set": (list[str], "KEY=VALUE", "Any other keyword, such as periods=6 or budget=40:60. May be repeated."),
+        "config": (
+            Path,
+            "FILE.toml",
+            "Settings from a file, such as a run's settings.toml. Options outrank it.",
+        ),
+        "set": (
+            list[str],
+            "KEY=VALUE",
+            "Any other keyword, such as periods=6 or budget=40:60. May be repeated.",
+        ),
     },
     "Environment": {
         "env": (str, "ID", f"{', '.join(IDS.values())}. The first is the paper's market, and the default."),
@@ -56,9 +69,14 @@ GROUPS: dict[str, dict[str, tuple[Any, str, str]]] = {
         "column": (list[str], "OURS=YOURS", "Name a column, such as worker_id=Driver. May be repeated."),
         "date_order": (str, "ORDER", "day-first or month-first, for dates that could be read either way."),
     },
-    "Text": {"encoding": (str, "NAME", "For files that are neither Unicode nor Windows-1252, such as cp1250.")},
+    "Text": {
+        "encoding": (str, "NAME", "For files that are neither Unicode nor Windows-1252, such as cp1250.")
+    },
     "Tables": {"decimal": (str, "MARK", "'.' or ',', for a market's numbers that could be read either way.")},
-    "Rules": {name: (str, "READING", f"{first} (the default) or {other}.") for name, (first, other) in READINGS.items()},
+    "Rules": {
+        name: (str, "READING", f"{first} (the default) or {other}.")
+        for name, (first, other) in READINGS.items()
+    },
 }
 _PANELS = {"Trips file": "Trips", "Text": "Files", "Tables": "Files"}
 
@@ -85,18 +103,27 @@ def with_setup(*groups: str) -> Callable[[Callable[..., None]], Callable[..., No
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         def run(context: typer.Context, **given: Any) -> None:
             chosen = {name: value for name in shared if (value := given.pop(name)) is not None}
-            config = chosen.pop("config", None) or (given["out"] / SETTINGS_FILE if given.get("resume") else None)
+            config = chosen.pop("config", None) or (
+                given["out"] / SETTINGS_FILE if given.get("resume") else None
+            )
             keywords, tables = read_config(config) if config else ({}, {})
-            _fill(context, given, tables.get(command.__name__, {}), f"{config}, table {command.__name__}")
+            table = tables.get(command.__name__, {})
+            _fill(context, given, table, get_type_hints(command), f"{config}, table {command.__name__}")
             command(setup=Setup(_merge(keywords, chosen), tables), **given)
 
         keyword = inspect.Parameter.KEYWORD_ONLY
-        own = [p.replace(kind=keyword) for p in inspect.signature(command).parameters.values() if p.name != "setup"]
+        own = [
+            p.replace(kind=keyword)
+            for p in inspect.signature(command).parameters.values()
+            if p.name != "setup"
+        ]
         parameters = [inspect.Parameter("context", keyword, annotation=typer.Context), *own]
         for name, (group, kind, metavar, text) in shared.items():
             flag, panel = f"--{name.replace('_', '-')}", _PANELS.get(group, group)
             option = typer.Option(flag, help=text, metavar=metavar or None, rich_help_panel=panel)
-            parameters.append(inspect.Parameter(name, keyword, default=None, annotation=Annotated[kind | None, option]))
+            parameters.append(
+                inspect.Parameter(name, keyword, default=None, annotation=Annotated[kind | None, option])
+            )
         run.__name__, run.__doc__ = command.__name__, command.__doc__
         run.__dict__["__signature__"] = inspect.Signature(parameters)
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
@@ -125,15 +152,18 @@ def _merge(keywords: dict[str, Any], chosen: dict[str, Any]) -> dict[str, Any]:
     return keywords
 
 
-def _fill(context: typer.Context, given: dict[str, Any], table: dict[str, Any], where: str) -> None:
+def _fill(
+    context: typer.Context, given: dict[str, Any], table: dict[str, Any], kinds: dict[str, Any], where: str
+) -> None:
     """Take from the command's table each of its options that was not typed."""
-    known = {p.name: p for p in context.command.params if p.name in given.keys() - {"out", "overwrite", "resume"}}
+    known = given.keys() - {"out", "overwrite", "resume"}
     for name, value in table.items():
         if name not in known:
-            raise ValueError(f"{where}: unknown key {name!r}.{suggestion(name, list(map(str, known)))}")
+            raise ValueError(f"{where}: unknown key {name!r}.{suggestion(name, known)}")
+        kind = (get_args(kinds[name]) or [kinds[name]])[0]
+        if kind == list[str]:
+            value = [str(each) for each in (value if isinstance(value, list) else [value])]
+        elif type(value) is not kind:
+            raise ValueError(f"{where}: {name} is {value!r}; it must be of type {kind.__name__}")
         if getattr(context.get_parameter_source(name), "name", "") == "DEFAULT":
-            listed = [str(each) for each in (value if isinstance(value, list) else [value])]
-            try:
-                given[name] = known[name].type_cast_value(context, listed if known[name].multiple else str(value))
-            except typer.BadParameter as error:
-                raise ValueError(f"{where}, key {name}: {error.message}") from None
+            given[name] = value

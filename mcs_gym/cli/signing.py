@@ -14,12 +14,14 @@ from mcs_gym.market.spot import transact
 
 GROUPS = ("Text", "Tables", "Rules")
 MarketFile = Annotated[
-    Path, typer.Argument(help="A JSON file, a workbook, a folder of three tables, or 'example'.", metavar="MARKET")
+    Path,
+    typer.Argument(help="A JSON file, a workbook, a folder of three tables, or 'example'.", metavar="MARKET"),
 ]
 Overbooking = Annotated[float, typer.Option(help="The overbooking rate; 0.3 is 30%.", metavar="RATE")]
 RiskLimit = Annotated[float, typer.Option(help="The chance of falling short that a task accepts.")]
 Present = Annotated[
-    Path | None, typer.Option(help="Who came: a name a line, or the columns worker and present.", metavar="FILE")
+    Path | None,
+    typer.Option(help="Who came: a name a line, or the columns worker and present.", metavar="FILE"),
 ]
 
 

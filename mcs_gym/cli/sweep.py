@@ -24,13 +24,15 @@ def sweep(
 ) -> None:
     """Play policies over a grid of settings. The same command resumes a sweep that was stopped.
 
-    Write a range as `budget=30:50,40:60` and a reading as `rules.reopen=desired,contract`. The policy is paper
-    unless one is named or overbooking varies. Writes DIR/episodes.csv, a plot and a report.
+    Write a range as `budget=30:50,40:60` and a reading as `rules.reopen=desired,contract`. The policy is
+    paper unless one is named or overbooking varies. Writes DIR/episodes.csv, a plot and a report.
 
     Example: `mcs-gym sweep --vary overbooking=0,0.2,0.4 --vary workers=50,100 --out runs/grid`
     """
     from mcs_gym.study import sweep as study
 
     with running("Sweeping", jobs, ray) as runner:
-        findings = study.sweep(setup.settings(), vary or [], policy or [], episodes, seed, out, runner, overwrite, aside)
+        findings = study.sweep(
+            setup.settings(), vary or [], policy or [], episodes, seed, out, runner, overwrite, aside
+        )
     conclude(findings, out)

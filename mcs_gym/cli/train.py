@@ -24,9 +24,12 @@ def train(
     algo: Algo = "ppo",
     seed: Seed = 0,
     hyper: Annotated[
-        list[str] | None, typer.Option(help="A training setting, such as learning_rate=3e-4.", metavar="KEY=VALUE")
+        list[str] | None,
+        typer.Option(help="A training setting, such as learning_rate=3e-4.", metavar="KEY=VALUE"),
     ] = None,
-    resume: Annotated[bool, typer.Option("--resume", help="Go on with the run in DIR, up to --steps.")] = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on with the run in DIR, up to --steps.")
+    ] = False,
     tensorboard: Annotated[bool, typer.Option("--tensorboard", help="Also log to DIR/tensorboard.")] = False,
     overwrite: Overwrite = False,
 ) -> None:
@@ -43,14 +46,21 @@ def train(
 
     typed = {name: parse_value(text) for name, text in pairs("--hyper", hyper).items()}
     # A file's hyperparameters belong to the algorithm that it names.
-    stored = setup.tables.get("hyperparameters", {}) if setup.tables.get("train", {}).get("algo", algo) == algo else {}
+    stored = (
+        setup.tables.get("hyperparameters", {})
+        if setup.tables.get("train", {}).get("algo", algo) == algo
+        else {}
+    )
     training = Training(settings, algo, steps, seed, stored | typed)
     if resume:
         training.resume(out)
         if training.done >= steps:
             return say(f"{out} already has {training.done:,} steps; raise --steps, which counts them all.")
     run_training(training, out, tensorboard)
-    say(f"Next: mcs-gym compare --config {out / SETTINGS_FILE} --policy paper --policy tuned --policy {out} --out DIR")
+    say(
+        f"Next: mcs-gym compare --config {out / SETTINGS_FILE} --policy paper --policy tuned --policy {out} "
+        "--out DIR"
+    )
 
 
 def run_training(training: "Training", out: Path, tensorboard: bool = False) -> None:
@@ -59,14 +69,21 @@ def run_training(training: "Training", out: Path, tensorboard: bool = False) -> 
     from mcs_gym.study.plots import learning_curve
 
     options = {"algo": training.algo, "steps": training.steps, "seed": training.seed}
-    write_config(out / SETTINGS_FILE, training.settings, {"train": options, "hyperparameters": training.chosen})
+    write_config(
+        out / SETTINGS_FILE, training.settings, {"train": options, "hyperparameters": training.chosen}
+    )
     try:
         with progress(f"Training {training.algo.upper()} on {training.settings.env_id}") as advance:
             training.run(out, lambda done: advance(done, training.steps), tensorboard)
     except KeyboardInterrupt:
-        say(f"Stopped after {training.done:,} steps. The agent so far is {out / AGENT_FILE}; --resume goes on.")
+        say(
+            f"Stopped after {training.done:,} steps. The agent so far is {out / AGENT_FILE}; --resume goes "
+            "on."
+        )
         raise
     finally:
         if training.curve:
             learning_curve(out / "curve.png", training.curve)
-    say(f"Trained for {training.done:,} steps. Agent: {out / AGENT_FILE}. Learning curve: {out / 'curve.png'}")
+    say(
+        f"Trained for {training.done:,} steps. Agent: {out / AGENT_FILE}. Learning curve: {out / 'curve.png'}"
+    )

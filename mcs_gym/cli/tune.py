@@ -51,7 +51,11 @@ def tune(
             best = max(finished, key=lambda trial: trial["reward"])
             chosen = {name: best.get(name, value) for name, value in defaults.items()}
             write_csv(out / "trials.csv", finished)
-            write_config(out / "best.toml", settings, {"train": {"algo": algo, "steps": steps}, "hyperparameters": chosen})
+            write_config(
+                out / "best.toml",
+                settings,
+                {"train": {"algo": algo, "steps": steps}, "hyperparameters": chosen},
+            )
             advance(len(finished), trials)
 
         finished = tuning.tune(settings, algo, steps, trials, episodes, seed, out, store)

@@ -42,7 +42,11 @@ def watch(
         player, observation = make_policy(entry.policy, env), env.reset(seed=episode_seed("test", seed, 0))[0]
         for period in range(env.settings.periods):
             observation = env.step(player.predict(observation)[0])[0]
-            frames.append(Image.fromarray(env.render()).quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE))
+            frames.append(
+                Image.fromarray(env.render()).quantize(
+                    128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE
+                )
+            )
             advance(period + 1, env.settings.periods)
     with replacing(out) as scratch:
         frames[0].save(scratch, save_all=True, append_images=frames[1:], duration=FRAME_MS, loop=0)

@@ -1,6 +1,7 @@
 """What a platform knows before signing, as one row of features a task."""
 
 import math
+from typing import Any
 
 import numpy as np
 from gymnasium.spaces import Box
@@ -39,7 +40,7 @@ _CENTRE, _SCALE = np.array(list(SCALES.values())).T
 _LAST = FEATURES.index("last_overbooking")
 
 
-def observation_box(rows: int) -> Box:
+def observation_box(rows: int) -> Any:
     return Box(-BOUND, BOUND, (rows * len(FEATURES),), np.float32)
 
 
@@ -73,7 +74,13 @@ def _demand(offers: NDArray[np.float32], level: float) -> int:
     """
     total, least, price_of_worth = 0, np.float32(level), np.float32(1 / level)
     for j in range(offers.shape[1]):
-        ratio, worth, cost, desired, step = offers[0, j], offers[1, j], offers[2, j], offers[3, j], offers[4, j]
+        ratio, worth, cost, desired, step = (
+            offers[0, j],
+            offers[1, j],
+            offers[2, j],
+            offers[3, j],
+            offers[4, j],
+        )
         steps = max(np.ceil((desired - worth * price_of_worth) / step), np.float32(0))
         asked = min(max(desired - steps * step, cost), np.float32(_WHOLE))
         total += np.int32(asked) * (ratio >= least)
@@ -99,7 +106,12 @@ def _describe_teams(
         for j in range(workers):
             low, worth = min(cost[i, j] * scale, 2 * _WHOLE), posted[j] * quality[i, j]
             ratio[j] = worth / (low + 16) * ((cost[i, j] <= desired[i, j]) & (low <= _WHOLE))
-            offers[1, j], offers[2, j], offers[3, j], offers[4, j] = worth, low, desired[i, j] * scale, step[j] * scale
+            offers[1, j], offers[2, j], offers[3, j], offers[4, j] = (
+                worth,
+                low,
+                desired[i, j] * scale,
+                step[j] * scale,
+            )
         low, high = 0.0, 1e-30
         for j in range(workers):
             high = max(high, ratio[j] * 1.001)
@@ -110,8 +122,12 @@ def _describe_teams(
         for j in range(workers):
             last = min(last, ratio[j] if ratio[j] >= np.float32(high) else last)
             following = max(following, ratio[j] if ratio[j] < np.float32(high) else following)
-        spent = _demand(offers, last)
-        growth = min((_WHOLE - spent) / max(_demand(offers, following) - spent, 1), 1) if following > 0 else 0.0
+        spent = _demand(offers, np.float64(last))
+        growth = (
+            min((_WHOLE - spent) / max(_demand(offers, np.float64(following)) - spent, 1), 1)
+            if following > 0
+            else 0.0
+        )
         size = paid = asked = came = was_posted = variance = gain = 0.0
         for j in range(workers):
             if ratio[j] >= following and ratio[j] > 0:

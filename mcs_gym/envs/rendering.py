@@ -41,15 +41,18 @@ class Day(NamedTuple):
 
 def last_day(simulator: Simulator) -> Day:
     market, last = simulator.market, simulator.last
-    signed = hired = cancelled = np.zeros((min(market.tasks, MOST_TASKS), market.workers), np.bool_)
-    title, present, price = "Before the first period", np.ones(market.workers, np.bool_), signed * 0.0
+    nothing: Any = np.zeros((min(market.tasks, MOST_TASKS), market.workers), np.bool_)
+    signed = hired = cancelled = nothing
+    title, present, price = "Before the first period", np.ones(market.workers, np.bool_), nothing * 0.0
     if last:
         days, market = last.days, last.days.market
-        hired, cancelled, price = (table[-1, :MOST_TASKS] for table in (days.hired, days.cancelled, days.price))
+        hired, cancelled, price = (
+            table[-1, :MOST_TASKS] for table in (days.hired, days.cancelled, days.price)
+        )
         signed, present = last.contracts.hired[:MOST_TASKS] if last.contracts else signed, days.present[-1]
         title = (
-            f"Period {simulator.played} of {simulator.settings.periods}, last day: {present.mean():.0%} came. "
-            f"Rate {simulator.rate_history[-1]:.2f}, reward {last.rewards.mean():.3f}"
+            f"Period {simulator.played} of {simulator.settings.periods}, last day: {present.mean():.0%} "
+            f"came. Rate {simulator.rate_history[-1]:.2f}, reward {last.rewards.mean():.3f}"
         )
     if market.tasks > MOST_TASKS:
         title += f" (first {MOST_TASKS} tasks)"
@@ -133,10 +136,13 @@ def _draw_map(axes: Axes, day: Day, tasks: Floats, workers: Floats, caption: str
         task, worker = np.nonzero(day.links[kind])
         ends: Any = np.stack([tasks[task], workers[worker]], axis=1)
         label = f"{kind} ({len(task)})"
-        axes.add_collection(LineCollection(ends, colors=colour, linestyles=dashes, linewidths=width, label=label))
-    axes.scatter(*workers[day.present].T, s=14, c=BLUE, label="worker", zorder=3)
-    axes.scatter(*workers[~day.present].T, s=22, c=BLACK, marker="x", linewidths=1, label="no-show", zorder=3)
-    axes.scatter(*tasks[:MOST_TASKS].T, s=30, c=ORANGE, marker="s", edgecolors=BLACK, label="task", zorder=4)
+        axes.add_collection(
+            LineCollection(ends, colors=colour, linestyles=dashes, linewidths=width, label=label)
+        )
+    scatter: Any = axes.scatter
+    scatter(*workers[day.present].T, s=14, c=BLUE, label="worker", zorder=3)
+    scatter(*workers[~day.present].T, s=22, c=BLACK, marker="x", linewidths=1, label="no-show", zorder=3)
+    scatter(*tasks[:MOST_TASKS].T, s=30, c=ORANGE, marker="s", edgecolors=BLACK, label="task", zorder=4)
     axes.set(xlim=(-1.65, 1.65), ylim=(-1.65, 1.65), aspect="equal", title=caption)
     axes.set_axis_off()
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0.0), ncols=4, columnspacing=1)

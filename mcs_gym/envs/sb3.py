@@ -72,7 +72,9 @@ class HybridVecEnv(VecEnv):
         return [self.markets.envs[index] for index in self._get_indices(indices)]
 
 
-def make_sb3_env(env: str = DEFAULT_ID, num_envs: int = 8, seed: int | None = None, **keywords: Any) -> VecEnv:
+def make_sb3_env(
+    env: str = DEFAULT_ID, num_envs: int = 8, seed: int | None = None, **keywords: Any
+) -> VecEnv:
     """A threaded, monitored VecEnv: a faster stand-in for Stable-Baselines3's `make_vec_env`."""
     batch = VecMonitor(HybridVecEnv(num_envs, env=env, **keywords))
     batch.seed(seed)

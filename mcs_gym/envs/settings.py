@@ -97,7 +97,9 @@ class Settings:
         checks.size(*self._size)
         for name in WEIGHTS:
             tidy[name] = checks.number(name, tidy[name], 0, 1e6)
-        tidy["max_overbooking"] = checks.number("max_overbooking", self.max_overbooking, 1e-4, checks.MAX_RATE)
+        tidy["max_overbooking"] = checks.number(
+            "max_overbooking", self.max_overbooking, 1e-4, checks.MAX_RATE
+        )
         tidy["risk_limit"] = checks.number("risk_limit", self.risk_limit, 1e-9, 1)
         if not isinstance(self.learn_risk, bool | np.bool_):
             raise ValueError(f"learn_risk is {self.learn_risk!r}; it must be True or False")
@@ -148,7 +150,9 @@ class Settings:
             return BuiltIn(*self._size, ranges)
         trips = self.read_trips()
         if self.show_probability is not None and trips.days >= FEWEST_DAYS:
-            raise ValueError(f"show_probability comes from the {trips.days} days of {trips.name}; leave it out")
+            raise ValueError(
+                f"show_probability comes from the {trips.days} days of {trips.name}; leave it out"
+            )
         fleet = Fleet(trips, *self._size, ranges, hold_out=self.attendance == "replay")
         warn_of_few_days(trips)
         return fleet
@@ -190,7 +194,9 @@ class Settings:
     def _refuse_clashes(self) -> None:
         for name in self._given("market", "trips"):
             value = getattr(self, name)
-            if not isinstance(value, str | os.PathLike) and not (name == "market" and isinstance(value, Market)):
+            if not isinstance(value, str | os.PathLike) and not (
+                name == "market" and isinstance(value, Market)
+            ):
                 kinds = "a Market or a path" if name == "market" else "a path"
                 raise ValueError(f"{name} is {value!r:.60}; it must be {kinds}")
         if self.market is not None and (clash := self._given(*_DRAWING, "trips")):

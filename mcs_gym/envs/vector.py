@@ -53,10 +53,10 @@ class HybridVectorEnv(SyncVectorEnv):
         require("actions", batch, batch == batch, "a number")
         steps = self._crew.map(lambda index: self._advance(index, batch[index]), self.num_envs)
         observations, rewards, ended, infos = zip(*steps, strict=True)
-        self._observations = np.array(observations)
+        self._env_obs = list(observations)  # A reset of only some markets reads the others' from here.
         self._ended = np.array(ended) & (self.autoreset_mode != AutoresetMode.SAME_STEP)
         truncated = np.zeros(self.num_envs, np.bool_)
-        return self._observations.copy(), np.array(rewards), np.array(ended), truncated, self._merge(infos)
+        return np.array(observations), np.array(rewards), np.array(ended), truncated, self._merge(infos)
 
     def close_extras(self, **keywords: Any) -> None:
         if hasattr(self, "envs"):

@@ -54,4 +54,6 @@ def refuse_overwrite(path: PathLike, overwrite: bool, way_out: str = "pass --ove
 
 
 def _occupied(path: Path) -> bool:
-    return any(not file.name.startswith(PARTIAL) for file in path.iterdir()) if path.is_dir() else path.exists()
+    return (
+        any(not file.name.startswith(PARTIAL) for file in path.iterdir()) if path.is_dir() else path.exists()
+    )

@@ -19,7 +19,9 @@ BATCH_ROWS = 200_000
 def _readable(path: Path, kind: str) -> Iterator[None]:
     """A damaged file can make these libraries raise almost anything."""
     try:
-        with warnings.catch_warnings(action="ignore"):  # They warn of styles and features that we do not read.
+        with warnings.catch_warnings(
+            action="ignore"
+        ):  # They warn of styles and features that we do not read.
             yield
     except (Exception, pl.exceptions.PanicException) as error:
         raise ValueError(f"{path} is cut off, damaged or not {kind}: {error!s:.200}") from None

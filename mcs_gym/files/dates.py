@@ -2,6 +2,7 @@
 
 import re
 from datetime import date, timedelta
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -29,7 +30,9 @@ class Calendar:
     def __init__(self, table: Table, column: str) -> None:
         self._table, self._column = table, column
         self._codes = dict.fromkeys(MISSING, NO_DAY)
-        self._seen: list[tuple[int, str, date | None, date | None]] = []  # Row, cell, and a day for each order.
+        self._seen: list[
+            tuple[int, str, date | None, date | None]
+        ] = []  # Row, cell, and a day for each order.
 
     def encode(self, frame: pl.DataFrame) -> NDArray[np.int32]:
         """A code for each row; NO_DAY where the time is missing."""
@@ -39,7 +42,9 @@ class Calendar:
             if key not in self._codes:
                 readings = _readings(key)
                 if not any(readings):
-                    problem = f"{cell!r:.60} is not a time such as 2013-01-31 18:45, 1/31/2013 or Unix seconds"
+                    problem = (
+                        f"{cell!r:.60} is not a time such as 2013-01-31 18:45, 1/31/2013 or Unix seconds"
+                    )
                     self._table.fail(row, self._column, problem)
                 self._codes[key] = len(self._seen)
                 self._seen.append((row, cell, *readings))
@@ -53,13 +58,15 @@ class Calendar:
             if not any(misfits) and (doubtful := next((s for s in self._seen if s[2] != s[3]), None)):
                 self._table.fail(
                     doubtful[0], self._column,
-                    f"{doubtful[1]!r} could be {doubtful[2]} or {doubtful[3]}, and no date in the file settles "
-                    "it; set date_order (--date-order) to 'day-first' or 'month-first'",
+                    f"{doubtful[1]!r} could be {doubtful[2]} or {doubtful[3]}, and no date in the file "
+                    "settles it; set date_order (--date-order) to 'day-first' or 'month-first'",
                 )  # fmt: skip
             rows = [misfit[0] if misfit else np.inf for misfit in misfits]
             order = ORDERS[rows[1] > rows[0]]
         if misfit := misfits[ORDERS.index(order)]:
-            self._table.fail(misfit[0], self._column, f"{misfit[1]!r} is no date when the file is read {order}")
+            self._table.fail(
+                misfit[0], self._column, f"{misfit[1]!r} is no date when the file is read {order}"
+            )
         return np.array([seen[2 + ORDERS.index(order)] for seen in self._seen], "datetime64[D]")
 
 
@@ -67,9 +74,11 @@ def _date_text(cells: pl.Series) -> pl.Series:
     """Each cell without its time of day. A count of seconds or days becomes '#' and days since 1970."""
     text = cells.str.strip_chars()
     value = pl.lit(text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False))
-    days = pl.when(value.is_between(20_000, 80_000)).then(value - _EXCEL_EPOCH)
+    days: Any = pl.when(value.is_between(20_000, 80_000)).then(value - _EXCEL_EPOCH)
     for per_second in (1, 1e3, 1e6, 1e9):
-        days = days.when(value.is_between(1e8 * per_second, 5e9 * per_second)).then(value / per_second / 86400)
+        days = days.when(value.is_between(1e8 * per_second, 5e9 * per_second)).then(
+            value / per_second / 86400
+        )
     counted = "#" + days.otherwise(None).floor().cast(pl.Int64).cast(pl.String)
     # A spreadsheet may shorten Unix seconds to 1.21E+09, which has lost the day.
     counted = pl.when(~pl.lit(text.str.contains(r"^[0-9]([.,][0-9]{0,5})?E"))).then(counted)
@@ -81,7 +90,11 @@ def _readings(key: str) -> tuple[date | None, date | None]:
     """The day if the file is day-first, and if it is month-first."""
     if re.fullmatch(r"#-?\d+", key):
         return (date(1970, 1, 1) + timedelta(int(key[1:])),) * 2
-    parts = [key[:4], key[4:6], key[6:]] if len(key) == 8 and key.isdigit() else re.split(r"[-/.,\s]+", key.rstrip("."))
+    parts = (
+        [key[:4], key[4:6], key[6:]]
+        if len(key) == 8 and key.isdigit()
+        else re.split(r"[-/.,\s]+", key.rstrip("."))
+    )
     if len(parts) != 3:
         return None, None
     first, second, third = parts
@@ -89,7 +102,9 @@ def _readings(key: str) -> tuple[date | None, date | None]:
         return (_day(first, second, third),) * 2
     if first.isalpha():
         return (_day(third, first, second),) * 2
-    return _day(third, second, first), _day(third, *((second, first) if second.isalpha() else (first, second)))
+    return _day(third, second, first), _day(
+        third, *((second, first) if second.isalpha() else (first, second))
+    )
 
 
 def _day(year: str, month: str, day: str) -> date | None:

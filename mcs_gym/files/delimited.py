@@ -30,10 +30,14 @@ class Delimited(Table):
             if len(start) > LONGEST_ROW:
                 break
         lines = list(islice(io.StringIO(start[:LONGEST_ROW], newline="\n"), HEADER_WITHIN))
-        choices = [(row, mark, _split(line, mark)) for row, line in enumerate(lines, 1) for mark in DELIMITERS]
+        choices = [
+            (row, mark, _split(line, mark)) for row, line in enumerate(lines, 1) for mark in DELIMITERS
+        ]
         if not start.strip():
             raise ValueError(f"{path} is empty")
-        self._row, self.delimiter, self.header = max(choices, key=lambda choice: header_score(choice[2], known))
+        self._row, self.delimiter, self.header = max(
+            choices, key=lambda choice: header_score(choice[2], known)
+        )
         self._rest = start[sum(map(len, lines[: self._row])) :]
 
     def _read(self, places: list[int]) -> Iterator[pl.DataFrame]:
@@ -47,10 +51,14 @@ class Delimited(Table):
                 text = text[used:]
                 if places[-1] == len(self.header) - 1:
                     lengths = frame[str(places[-1])].str.len_chars()
-                    shortest = min(shortest, int(lengths.filter(lengths > 0).to_numpy().min(initial=shortest)))
+                    shortest = min(
+                        shortest, int(lengths.filter(lengths > 0).to_numpy().min(initial=shortest))
+                    )
                 yield frame
             if len(text) > LONGEST_ROW:
-                raise ValueError(f"{self.name}, row {self._row + 1}: the row never ends; is a quote left open?")
+                raise ValueError(
+                    f"{self.name}, row {self._row + 1}: the row never ends; is a quote left open?"
+                )
         if text.strip():
             yield self._unfinished(text, places, shortest)
 
@@ -65,11 +73,16 @@ class Delimited(Table):
             if len(quotes) % 2 or not np.isin(beside, (mark, _NEWLINE, _QUOTE)).all():
                 return None
             marks, ends = (at[np.searchsorted(quotes, at) % 2 == 0] for at in (marks, ends))
-        if len(self.header) < 2 or (np.diff(np.searchsorted(marks, ends), prepend=0) != len(self.header) - 1).any():
+        if (
+            len(self.header) < 2
+            or (np.diff(np.searchsorted(marks, ends), prepend=0) != len(self.header) - 1).any()
+        ):
             return None
         names = self.delimiter.join(map(str, range(len(self.header)))).encode()
         wanted = [str(at) for at in places]
-        frame = pl.read_csv(names + b"\n" + data, separator=self.delimiter, columns=wanted, infer_schema=False)
+        frame = pl.read_csv(
+            names + b"\n" + data, separator=self.delimiter, columns=wanted, infer_schema=False
+        )
         blank = pl.all_horizontal(pl.all().fill_null("").str.strip_chars() == "")
         if len(frame) != len(ends) or frame.select(blank.any()).item():
             return None
@@ -91,7 +104,9 @@ class Delimited(Table):
                     rows.append((self._row, cells))
         except csv.Error as error:
             if "unexpected end" not in str(error):
-                raise ValueError(f"{self.name}, row {self._row + 1}: a quote is misplaced ({error})") from None
+                raise ValueError(
+                    f"{self.name}, row {self._row + 1}: a quote is misplaced ({error})"
+                ) from None
         return frame_of(rows, places), used
 
     def _unfinished(self, text: str, places: list[int], shortest: int) -> pl.DataFrame:

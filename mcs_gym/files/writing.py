@@ -57,7 +57,10 @@ def write_workbook(path: PathLike, sheets: Mapping[str, tuple[Sequence[str], Ite
         made.data_type = "s" if isinstance(value, str) else "n"
         return made
 
-    tables = {name: [columns, *([row.get(c) for c in columns] for row in rows)] for name, (columns, rows) in sheets.items()}
+    tables = {
+        name: [columns, *([row.get(c) for c in columns] for row in rows)]
+        for name, (columns, rows) in sheets.items()
+    }
     for value in chain.from_iterable(chain.from_iterable(tables.values())):
         if isinstance(value, str) and _UNWRITABLE.search(value):
             raise ValueError(f"a workbook cannot hold the control character in {value!r}; save as JSON")

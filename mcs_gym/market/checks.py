@@ -61,7 +61,9 @@ def as_floats(name: str, values: ArrayLike) -> Floats:
         raise ValueError(f"{name} must be numbers, in rows of equal length; got {values!r:.60}") from None
 
 
-def amounts(name: str, values: ArrayLike, shape: tuple[int, ...], axes: str, infinite: bool = False) -> Floats:
+def amounts(
+    name: str, values: ArrayLike, shape: tuple[int, ...], axes: str, infinite: bool = False
+) -> Floats:
     """Non-negative numbers of the given shape; one number stands for all."""
     array = as_floats(name, values)
     if array.shape not in (shape, ()):

@@ -20,7 +20,7 @@ Kernels that call each other stay in this file: Numba's cache does not notice a 
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,7 +46,9 @@ _INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _helper = compiled(forceinline=True, _nrt=False, fastmath=False, **_INNER)
 _approximate = compiled(_nrt=False, fastmath=True, **_INNER)
 _allocating = compiled(_nrt=True, fastmath=False, **_INNER)
-u = np.uint64  # An unsigned index needs no test for wrapping around, which would stop vectorisation.
+# An unsigned index needs no test for wrapping around, which would stop vectorisation.
+u: Any = np.uint64
+i64: Any = np.int64  # Numba would compile a callee again for each literal that it is given.
 
 
 class Seats(NamedTuple):
@@ -240,7 +242,7 @@ def _table(seats: Seats, scratch: Scratch, n: int, room: int, slack: int) -> int
     """Take the best listed team, given that it leaves at most `slack` unspent, and return its worth."""
     listed, items = scratch.listed, np.empty((2, n), np.int64)
     weight, worth = items[0], items[1]
-    _sort(listed, seats.worker, scratch.spare, n, np.int64(1))
+    _sort(listed, seats.worker, scratch.spare, n, i64(1))
     unit = total = 0
     for k in range(n):
         unit = unit if unit == 1 else math.gcd(unit, seats.weight[listed[k]])
@@ -268,7 +270,7 @@ def _table(seats: Seats, scratch: Scratch, n: int, room: int, slack: int) -> int
 def _choose(seats: Seats, scratch: Scratch, count: int, capacity: int, known: int) -> int:
     """Mark the best set in `taken` and return its worth, given that some set worth `known` fits."""
     weight, worth, taken, listed = seats.weight, seats.worth, seats.taken, scratch.listed
-    rate = bound = np.int64(0)
+    rate = bound = i64(0)
     if count > _FEW and capacity > 4 * weight[0]:  # For a small team the bound U is too loose to help.
         rate = _rate(weight, worth, scratch.rough, count, capacity)
     for seat in range(count):
@@ -277,7 +279,7 @@ def _choose(seats: Seats, scratch: Scratch, count: int, capacity: int, known: in
     gap = bound // (16 * count // 10 + 128) + 1  # The first guess, found by timing.
     while True:
         gap = min(gap, bound - known) if rate else _HUGE
-        n, room, fixed = np.int64(0), capacity, 0
+        n, room, fixed = i64(0), capacity, 0
         for seat in range(count):
             margin = worth[u(seat)] - rate * weight[u(seat)]
             taken[u(seat)] = margin > gap
@@ -302,7 +304,7 @@ def _choose(seats: Seats, scratch: Scratch, count: int, capacity: int, known: in
 def _bargain(seats: Seats, scratch: Scratch, count: int, capacity: int, share: Floats) -> int:
     """Bargain with the seated candidates, and return the rounds. A price counts `share` times, if given."""
     price, weight, taken = seats.price, seats.weight, seats.taken
-    rounds = known = np.int64(0)
+    rounds = known = i64(0)
     moved = True
     while moved:
         for seat in range(count):
@@ -344,7 +346,7 @@ def match(
     scratch = Scratch(rows[6], rows[7], rough, lines, bounds, stack)
     for bargain in range(first, last):
         day, i = u(bargain // tasks), u(bargain % tasks)
-        n = count = np.int64(0)
+        n = count = i64(0)
         longest, room = 0, capacity[day, i]
         for j in range(workers):
             worker[u(n)] = j
@@ -357,7 +359,7 @@ def match(
                 count += 1
             else:  # Never chosen, so all that matters is how long its price keeps falling.
                 longest = max(longest, 1 + (opening[i, j] - cost[i, j] + step[j] - 1) // step[j])
-        _sort(worker, worth, scratch.spare, count, np.int64(-1))
+        _sort(worker, worth, scratch.spare, count, i64(-1))
         for seat in range(count):
             j = u(worker[seat])
             seats.worth[seat], seats.step[seat] = worth[j], step[j]

@@ -15,6 +15,7 @@ UPLINK_MS = (0.5, 11.0)
 DOWNLINK_MS = (0.5, 4.0)
 WORKER_POWER = (0.2, 0.4)
 TASK_POWER = (6.0, 20.0)
+MIDDLE = {"uplink_ms": 5.75, "downlink_ms": 2.25, "worker_power": 0.3, "task_power": 13.0}
 
 KEYWORDS = (
     "cost", "desired_price", "quality", "budget", "desired_quality", "show_probability", "risk_margin",
@@ -70,10 +71,10 @@ class Market:
         risk_margin: ArrayLike = 1.0,
         price_step: ArrayLike = 1.0,
         tick: float = 0.01,
-        uplink_ms: ArrayLike = sum(UPLINK_MS) / 2,
-        downlink_ms: ArrayLike = sum(DOWNLINK_MS) / 2,
-        worker_power: ArrayLike = sum(WORKER_POWER) / 2,
-        task_power: ArrayLike = sum(TASK_POWER) / 2,
+        uplink_ms: ArrayLike = MIDDLE["uplink_ms"],
+        downlink_ms: ArrayLike = MIDDLE["downlink_ms"],
+        worker_power: ArrayLike = MIDDLE["worker_power"],
+        task_power: ArrayLike = MIDDLE["task_power"],
         task_names: Sequence[str] | None = None,
         worker_names: Sequence[str] | None = None,
     ) -> None:
@@ -164,7 +165,9 @@ class Market:
     def _set_quality(self, quality: ArrayLike) -> None:
         quality = self._per_pair("quality", quality)
         way_out = "divide quality and desired_quality by the same number"
-        require("quality", quality, quality <= checks.MAX_QUALITY, f"at most {checks.MAX_QUALITY:,}; {way_out}")
+        require(
+            "quality", quality, quality <= checks.MAX_QUALITY, f"at most {checks.MAX_QUALITY:,}; {way_out}"
+        )
         if self.workers * checks.MAX_QUALITY > checks.MAX_TASK_QUALITY:
             total = quality.sum(axis=1)
             allowed = f"at most {checks.MAX_TASK_QUALITY:,}; {way_out}"

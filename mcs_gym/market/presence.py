@@ -27,9 +27,13 @@ def read_present(path: Path, market: Market, encoding: str | None = None) -> Boo
         if all(line in names for line in lines if line):
             present[[names[line] for line in lines if line]] = True
             return present
-        if lines[0] in names or not any(word in header_key("".join(lines[:100])) for word in ("worker", "name", "id")):
+        if lines[0] in names or not any(
+            word in header_key("".join(lines[:100])) for word in ("worker", "name", "id")
+        ):
             row, line = next((row, line) for row, line in enumerate(lines, 1) if line and line not in names)
-            raise ValueError(f"{path}, row {row}: {line!r:.60} is an unknown worker.{suggestion(line, names)}")
+            raise ValueError(
+                f"{path}, row {row}: {line!r:.60} is an unknown worker.{suggestion(line, names)}"
+            )
     table = open_table(path, _WORKER + _PRESENT, encoding)
     worker, came = table.find(*_WORKER), table.find(*_PRESENT)
     if worker is None:

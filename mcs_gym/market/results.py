@@ -62,7 +62,7 @@ class Days:
         """Join the outcomes of single days, one for each row of `channel`."""
         shape = (len(channel), market.tasks, market.workers)
         kinds = {"hired": bool, "price": float, "interactions": np.int32, "cancelled": bool}
-        tables = {name: np.empty(shape, kinds[name]) for name in kinds}
+        tables: dict[str, NDArray] = {name: np.empty(shape, kinds[name]) for name in kinds}
         tables["present"] = np.empty(channel.shape, bool)
         for day, outcome in enumerate(outcomes):
             for name, table in tables.items():

@@ -16,8 +16,8 @@ from mcs_gym.files.reading import open_table
 from mcs_gym.files.table import ROW, Table, header_key
 from mcs_gym.files.versions import check_version
 from mcs_gym.files.writing import SHEET_ROWS, Row, unguard, write_csv, write_workbook
-from mcs_gym.market import checks, model
-from mcs_gym.market.model import Market
+from mcs_gym.market import checks
+from mcs_gym.market.model import MIDDLE, Market
 
 FORMAT_VERSION = 1
 NEEDED = {
@@ -35,8 +35,8 @@ NO_OFFER = {
     "cost": np.inf,
     "desired_price": 0.0,
     "quality": 0.0,
-    "uplink_ms": sum(model.UPLINK_MS) / 2,
-    "downlink_ms": sum(model.DOWNLINK_MS) / 2,
+    "uplink_ms": MIDDLE["uplink_ms"],
+    "downlink_ms": MIDDLE["downlink_ms"],
 }
 _NAMES = ("task", "worker")
 _SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".parquet", ".xlsx")
@@ -59,7 +59,9 @@ def write_tables(market: Market, path: Path, workbook: bool) -> None:
 
 def _rows(market: Market, table: str, places: Iterator[tuple[int, ...]]) -> Iterator[Row]:
     labels = [name for name in NEEDED[table] if name in _NAMES]
-    arrays = [name for name in NEEDED[table] + OPTIONAL[table] if name not in (*_NAMES, "tick", "format_version")]
+    arrays = [
+        name for name in NEEDED[table] + OPTIONAL[table] if name not in (*_NAMES, "tick", "format_version")
+    ]
     for place in places:
         row: dict[str, Any] = {"tick": market.tick, "format_version": FORMAT_VERSION}
         row |= {name: getattr(market, f"{name}_names")[at] for name, at in zip(labels, place, strict=True)}
@@ -98,7 +100,9 @@ def read_tables(path: Path, encoding: str | None, decimal: str | None) -> dict[s
     _trace_faults(keywords, read, pairs)
     for task in np.flatnonzero(np.bincount(pairs[0], minlength=len(names["task"])) == 0)[:1]:
         name = keywords["task_names"][task]
-        warnings.warn(f"{read['offers'][0].name} has no offer for task {name!r}; is it cut off?", stacklevel=2)
+        warnings.warn(
+            f"{read['offers'][0].name} has no offer for task {name!r}; is it cut off?", stacklevel=2
+        )
     return keywords
 
 
@@ -110,7 +114,9 @@ def _read(path: Path, name: str, encoding: str | None) -> Read:
     known = [alias for group in aliases.values() for alias in group]
     table = open_table(_file(path, name), known, encoding, None if path.is_dir() else name)
     places = {column: place for column in columns if (place := table.find(*aliases[column])) is not None}
-    others = {header_key(text): text for place, text in enumerate(table.header) if place not in places.values()}
+    others = {
+        header_key(text): text for place, text in enumerate(table.header) if place not in places.values()
+    }
     for column in columns:
         if column not in places:
             near = difflib.get_close_matches(header_key(column), list(others), n=1, cutoff=0.85)
@@ -129,7 +135,9 @@ def _file(path: Path, name: str) -> Path:
     found = [f for f in sorted(path.iterdir()) if f.name.lower().split(".")[0] == name]
     found = [file for file in found if file.suffix.lower() in _SUFFIXES]
     if not found:
-        raise FileNotFoundError(f"{path} has no {name}.csv; a market's folder holds tasks, workers and offers")
+        raise FileNotFoundError(
+            f"{path} has no {name}.csv; a market's folder holds tasks, workers and offers"
+        )
     if len(found) > 1:
         raise ValueError(f"{path} has both {found[0].name} and {found[1].name}; keep one")
     return found[0]
@@ -146,18 +154,26 @@ def look_up(table: Table, frame: pl.DataFrame, kind: str, names: dict[str, int])
     """The place among `names` of each name in a column."""
     places = {cell: names.get(unguard(cell), -1) for cell in frame[kind].unique(maintain_order=True)}
     for cell in (cell for cell in places if places[cell] < 0):
-        table.require(frame, kind, frame[kind] != cell, f"is an unknown {kind}.{checks.suggestion(cell, names)}")
-    return frame[kind].replace_strict(places, return_dtype=pl.Int64).to_numpy() if places else np.empty(0, int)
+        table.require(
+            frame, kind, frame[kind] != cell, f"is an unknown {kind}.{checks.suggestion(cell, names)}"
+        )
+    return (
+        frame[kind].replace_strict(places, return_dtype=pl.Int64).to_numpy() if places else np.empty(0, int)
+    )
 
 
-def _pairs(table: Table, frame: pl.DataFrame, names: dict[str, dict[str, int]]) -> tuple[np.ndarray, np.ndarray]:
+def _pairs(
+    table: Table, frame: pl.DataFrame, names: dict[str, dict[str, int]]
+) -> tuple[np.ndarray, np.ndarray]:
     tasks, workers = (look_up(table, frame, kind, names[kind]) for kind in _NAMES)
     first = pl.Series(tasks * len(names["worker"]) + workers).is_first_distinct()
     table.require(frame, "worker", first, "has a duplicate offer for this task in an earlier row")
     return tasks, workers
 
 
-def _trace_faults(keywords: dict[str, Any], read: dict[str, Read], pairs: tuple[np.ndarray, np.ndarray]) -> None:
+def _trace_faults(
+    keywords: dict[str, Any], read: dict[str, Read], pairs: tuple[np.ndarray, np.ndarray]
+) -> None:
     """Let Market judge the numbers, and turn its complaint into one about a cell."""
     try:
         Market(**keywords)
@@ -167,4 +183,6 @@ def _trace_faults(keywords: dict[str, Any], read: dict[str, Read], pairs: tuple[
                 row = int(error.place[0]) if error.place else 0
                 if name == "offers":
                     row = int(np.argmax((pairs[0] == error.place[0]) & (pairs[1] == error.place[1])))
-                table.fail(frame[ROW][row], error.name, f"{frame[error.name][row]!r:.60} must be {error.allowed}")
+                table.fail(
+                    frame[ROW][row], error.name, f"{frame[error.name][row]!r:.60} must be {error.allowed}"
+                )

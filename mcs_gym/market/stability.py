@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mcs_gym.market.checks import Bools, Floats, Ints
 from mcs_gym.market.model import Market
@@ -82,10 +83,12 @@ def audit(market: Market, contracts: Contracts | None, outcome: Outcome | None =
     if contracts is not None:
         check_contracts(market, contracts)
     if outcome is not None and not np.shape(outcome.hired) == np.shape(outcome.price) == market.cost.shape:
-        raise ValueError(f"outcome has shape {np.shape(outcome.hired)} but the market has {market.cost.shape}")
+        raise ValueError(
+            f"outcome has shape {np.shape(outcome.hired)} but the market has {market.cost.shape}"
+        )
     faults = []
     for task, name in enumerate(market.task_names):
-        judged = [("OIA3M", _futures(market, contracts, task))] if contracts else []
+        judged = [("OIA3M", list(_futures(market, contracts, task)))] if contracts else []
         judged += [_spot(outcome.market, contracts, outcome, task)] if outcome else []
         for matching, findings in judged:
             for kind, worker in findings:
@@ -110,7 +113,9 @@ def _futures(market: Market, contracts: Contracts, task: int) -> Iterator[Findin
     yield from _judge(Bargain(able, hired, _worth(chance * market.quality[task]), price, cost, capacity))
 
 
-def _spot(market: Market, contracts: Contracts | None, outcome: Outcome, task: int) -> tuple[str, list[Finding]]:
+def _spot(
+    market: Market, contracts: Contracts | None, outcome: Outcome, task: int
+) -> tuple[str, list[Finding]]:
     hired, present = np.asarray(outcome.hired[task], bool), np.asarray(outcome.present, bool)
     price, cost = _ticks(market, outcome.price[task]), _ticks(market, market.cost[task])
     bound = present & (np.asarray(contracts.hired[task], bool) if contracts else False)
@@ -167,8 +172,11 @@ def _fails_risk_test(market: Market, contracts: Contracts, task: int) -> bool:
     limit = np.broadcast_to(contracts.risk_limit, market.tasks)[task]
     if contracts.rules.risk == "markov":
         return bool(sum((chance * quality).tolist()) < (1 - limit) * needed - 1e-9)
-    totals, mass = np.zeros(1), np.ones(1)
-    for units, comes in zip(np.floor(np.minimum(quality, 2 * needed) / (needed / 65536)), chance, strict=True):
+    totals: NDArray = np.zeros(1)
+    mass: NDArray = np.ones(1)
+    for units, comes in zip(
+        np.floor(np.minimum(quality, 2 * needed) / (needed / 65536)), chance, strict=True
+    ):
         totals, group = np.unique(np.concatenate([totals, totals + units]), return_inverse=True)
         mass = np.bincount(group, np.concatenate([mass * (1 - comes), mass * comes]))
         totals, mass = totals[totals <= 65536], mass[totals <= 65536]

@@ -29,7 +29,9 @@ def save_market(market: Market, path: PathLike, overwrite: bool) -> None:
     if suffix != ".json":
         return sheets.write_tables(market, path, workbook=bool(suffix))
     keywords = market.keywords() | {"cost": np.where(np.isinf(market.cost), None, market.cost)}  # type: ignore[call-overload]
-    plain = {name: value.tolist() if isinstance(value, np.ndarray) else value for name, value in keywords.items()}
+    plain = {
+        name: value.tolist() if isinstance(value, np.ndarray) else value for name, value in keywords.items()
+    }
     write_json(path, {"format": FORMAT, "format_version": FORMAT_VERSION} | plain)
 
 

@@ -51,10 +51,14 @@ class Trace:
     def best_with(self, worker: int) -> float | None:
         """The worth of the best team that holds this worker, at the last prices; None if it does not fit."""
         asked, others = self.rounds[-1].asked, self.candidate & (np.arange(self.market.workers) != worker)
-        weight = math.ceil(self.share[worker] * asked[worker] - TOLERANCE) if len(self.share) else asked[worker]
+        weight = (
+            math.ceil(self.share[worker] * asked[worker] - TOLERANCE) if len(self.share) else asked[worker]
+        )
         if weight > self.capacity:
             return None
-        return float(self.worth[worker] + self.worth[self._choose(others, asked, self.capacity - weight)].sum())
+        return float(
+            self.worth[worker] + self.worth[self._choose(others, asked, self.capacity - weight)].sum()
+        )
 
     def _choose(self, candidate: Bools, asked: Ints, capacity: int) -> Bools:
         market, shape, prices = self.market, (1, 1, self.market.workers), frozen(asked[None])

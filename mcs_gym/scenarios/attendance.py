@@ -75,6 +75,8 @@ class Replay(Attendance):
 class Drifting(Attendance):
     """An AR(1) shift moves every worker's log-odds once a period; the platform sees only its effects."""
 
+    _record: Bools
+
     def expected(self) -> Floats:
         # A record of 31 days is noisy, so it is shrunk towards the mean by its share of noise.
         mean = self.posted.mean()

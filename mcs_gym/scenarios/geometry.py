@@ -12,6 +12,7 @@ from mcs_gym.market.model import Market
 Range = tuple[float, float]
 
 SENSING_RADIUS_KM = 1.2
+KM_A_DEGREE = 111.195
 MEDIAN_TRIP_KM = 4.8  # Of real trips that touch Chicago's community area 77, on two days of 2022.
 
 
@@ -61,6 +62,12 @@ def as_range(name: str, value: Any) -> Range:
     if low > high:
         raise ValueError(f"{name} is {value!r}; it must be (low, high), with low at most high")
     return low, high
+
+
+def project(points: Floats, center: tuple[float, float]) -> Floats:
+    """Latitudes and longitudes as km east and north of `center`."""
+    east = ((points[:, 1] - center[1] + 180) % 360 - 180) * np.cos(np.radians(center[0]))
+    return np.column_stack([east, points[:, 0] - center[0]]) * KM_A_DEGREE
 
 
 def in_disc(rng: np.random.Generator, points: int, radius: float) -> Floats:

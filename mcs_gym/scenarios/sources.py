@@ -71,7 +71,8 @@ class Fleet:
                 f"attendance='replay' needs trips on at least {FEWEST_DAYS} days; "
                 f"{trips.name} has {trips.days}"
             )
-        self.tasks, self.ranges, self.radius = tasks, ranges, trips.radius_km
+        self.tasks, self.ranges = tasks, ranges
+        self.radius = trips.options.radius_km or geometry.SENSING_RADIUS_KM
         self.account = trips.account().removeprefix(trips.name)
         cut = trips.days * 2 // 3 if hold_out else trips.days
         chosen = most_regular(trips, cut, workers)
@@ -85,7 +86,8 @@ class Fleet:
         mine = mine[trips.day[mine] < cut]
         # Sorted in full, so that the order of the file's rows changes nothing.
         mine = mine[np.lexsort((*trips.ends[mine].T, trips.day[mine], seat[trips.worker[mine]]))]
-        self._pickup, self._dropoff = trips.project(trips.ends[mine, :2]), trips.project(trips.ends[mine, 2:])
+        points = geometry.project(trips.ends[mine].reshape(-1, 2), trips.center(cut))
+        self._pickup, self._dropoff = points[::2].copy(), points[1::2].copy()
         self._first = np.searchsorted(seat[trips.worker[mine]], np.arange(workers + 1))
 
     def draw(self, rng: np.random.Generator) -> Scene:

@@ -33,19 +33,22 @@ def find_columns(table: Table, options: TripOptions) -> tuple[str, dict[str, int
         if (place := table.find(*([named[role]] if role in named else usual))) is not None:
             places[role] = place
         elif role in named:
-            raise ValueError(f"{table.name} has no column {named[role]!r}.{suggestion(named[role], table.header)}")
+            raise ValueError(
+                f"{table.name} has no column {named[role]!r}.{suggestion(named[role], table.header)}"
+            )
         else:
             lacking[role] = usual[0]
     if lacking.keys() - AREAS:
         listed = ", ".join(name if name == role else f"{name} (our {role})" for role, name in lacking.items())
         raise ValueError(
             f"{table.name} lacks the column(s) {listed}. Its columns are {', '.join(table.header):.500}. "
-            f"If one goes by another name, say so: --column {next(iter(lacking))}=HEADER, or `columns` in Python"
+            f"If one goes by another name, say so: --column {next(iter(lacking))}=HEADER, or `columns` in "
+            "Python"
         )
     if lacking:
         raise ValueError(
-            f"area is {options.area}, but {table.name} has no areas: it lacks {' and '.join(lacking.values())}. "
-            "Leave out area, or give center and radius_km"
+            f"area is {options.area}, but {table.name} has no areas: it lacks "
+            f"{' and '.join(lacking.values())}. Leave out area, or give center and radius_km"
         )
     if len(set(places.values())) < len(places):
         raise ValueError(f"columns gives one column of {table.name} two meanings")

@@ -36,7 +36,7 @@ class TripOptions:
     def __post_init__(self) -> None:
         tidy = self.__dict__
         if self.area is not None:
-            whole = isinstance(self.area, float) and self.area.is_integer()
+            whole = isinstance(self.area, float) and self.area % 1 == 0
             tidy["area"] = checks.count("area", int(self.area) if whole else self.area, least=0)
         if self.center is not None:
             if self.area is not None:

@@ -17,12 +17,11 @@ from mcs_gym.files.numbers import small_numbers
 from mcs_gym.files.reading import file_kind, open_table
 from mcs_gym.files.table import ROW, Table
 from mcs_gym.market.checks import Bools, Floats, Ints, frozen, one_of
-from mcs_gym.scenarios.geometry import SENSING_RADIUS_KM
+from mcs_gym.scenarios.geometry import SENSING_RADIUS_KM, project
 from mcs_gym.scenarios.trip_layouts import find_columns, known_headers, portal_date_order
 from mcs_gym.scenarios.trip_options import AREAS, REQUIRED, TRIP_KEYWORDS, TripOptions
 
 REASONS = ("no_worker", "no_time", "no_coordinates", "outside_area", "outside_dates")
-KM_A_DEGREE = 111.195
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +29,7 @@ class Trips:
     """The usable trips of a file. `dropped` counts its other rows, each under the first reason that applies.
 
     For each trip, `worker` is a place in `worker_ids`, `day` a place in `dates`, and `ends` the latitude and
-    longitude of its pick-up and then its drop-off.
+    longitude of its pick-up and then its drop-off. `inside` says which of the two lie in the area.
     """
 
     name: str
@@ -41,8 +40,8 @@ class Trips:
     worker: NDArray[np.int32]
     day: NDArray[np.int32]
     ends: Floats
-    center: tuple[float, float]
-    radius_km: float
+    inside: Bools
+    options: TripOptions
 
     @property
     def trips(self) -> int:
@@ -60,9 +59,11 @@ class Trips:
     def days(self) -> int:
         return len(self.dates)
 
-    def project(self, points: Floats) -> Floats:
-        """Latitudes and longitudes as km east and north of the centre."""
-        return _project(points, self.center)
+    def center(self, first_days: int | None = None) -> tuple[float, float]:
+        """The given centre, or else the median trip end in the area on the first so many days."""
+        counted = self.inside & (self.day < (first_days or self.days))[:, None]
+        latitude, longitude = (float(np.median(self.ends[:, axis::2][counted])) for axis in (0, 1))
+        return self.options.center or (latitude, longitude)
 
     def shifts(self) -> tuple[Ints, Ints]:
         """The worker and the day of each worker-day with a trip."""
@@ -134,19 +135,21 @@ def _read(path: Path, options: TripOptions) -> Trips:
     worker, day, ends, inside = (np.concatenate(column) for column in zip(*pieces, strict=True))
     del pieces
     days = calendar.resolve(order)
-    within = (days >= np.datetime64(options.start or "0001")) & (days <= np.datetime64(options.end or "9999-12-31"))
+    within = (days >= np.datetime64(options.start or "0001")) & (
+        days <= np.datetime64(options.end or "9999-12-31")
+    )
     if not (kept := within[day]).all():
         dropped["outside_dates"] = int(np.count_nonzero(~kept))
         worker, day, ends, inside = worker[kept], day[kept], ends[kept], inside[kept]
     if not len(worker):
         where = "" if options.area is None else f" that touch area {options.area}"
-        raise ValueError(f"{table.name} has no usable trips{where}: all its rows were dropped{_reasons(dropped)}")
+        raise ValueError(
+            f"{table.name} has no usable trips{where}: all its rows were dropped{_reasons(dropped)}"
+        )
     worker_ids, worker = _renumber(np.array(list(codes), object), worker)
     dates, day = _renumber(days, day)
-    center = options.center or (float(np.median(ends[:, ::2][inside])), float(np.median(ends[:, 1::2][inside])))
-    radius = options.radius_km or SENSING_RADIUS_KM
-    arrays = frozen(dates), frozen(worker), frozen(day), frozen(ends)
-    return Trips(str(path), layout, dict(dropped), tuple(worker_ids), *arrays, center, radius)
+    arrays = frozen(dates), frozen(worker), frozen(day), frozen(ends), frozen(inside)
+    return Trips(str(path), layout, dict(dropped), tuple(worker_ids), *arrays, options)
 
 
 def _ends(table: Table, frame: pl.DataFrame) -> Floats:
@@ -164,7 +167,7 @@ def _ends(table: Table, frame: pl.DataFrame) -> Floats:
 def _inside(table: Table, frame: pl.DataFrame, ends: Floats, options: TripOptions) -> Bools:
     """Trips × 2: whether the pick-up, and the drop-off, lies in the area."""
     if options.center is not None:
-        distance = np.hypot(*_project(ends.reshape(-1, 2), options.center).T)
+        distance = np.hypot(*project(ends.reshape(-1, 2), options.center).T)
         return distance.reshape(-1, 2) <= (options.radius_km or SENSING_RADIUS_KM)
     inside = np.ones((len(frame), 2), np.bool_)
     for place, column in enumerate(AREAS if options.area is not None else ()):
@@ -172,11 +175,6 @@ def _inside(table: Table, frame: pl.DataFrame, ends: Floats, options: TripOption
         table.require(frame, column, areas % 1 == 0, "is not a whole number")
         inside[:, place] = (areas == options.area).to_numpy()
     return inside
-
-
-def _project(points: Floats, center: tuple[float, float]) -> Floats:
-    east = ((points[:, 1] - center[1] + 180) % 360 - 180) * np.cos(np.radians(center[0]))
-    return np.column_stack([east, points[:, 0] - center[0]]) * KM_A_DEGREE
 
 
 def _encode(ids: pl.Series, codes: dict[str, int]) -> NDArray[np.int32]:

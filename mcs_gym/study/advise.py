@@ -45,7 +45,11 @@ def advise(
     means = {name: list(map(student, column(results, name))) for name in HEADLINE}
     by_rate = [
         {"rate": rate}
-        | {f"{name}{end}": x for name in means for end, x in zip(("", "_low", "_high"), means[name][at], strict=True)}
+        | {
+            f"{name}{end}": x
+            for name in means
+            for end, x in zip(("", "_low", "_high"), means[name][at], strict=True)
+        }
         for at, rate in enumerate(rates.tolist())
     ]
     write_csv(folder / "rates.csv", by_rate)
@@ -54,7 +58,9 @@ def advise(
     where = "held-out days" if settings.attendance == "replay" else "fresh episodes"
     gain = mean(column(tested[0] - tested[1], "reward"))
     relation = "beats" if gain.low > 0 else "loses to" if gain.high < 0 else "ties with"
-    span = f"rates from {rates[low]:g} to {rates[high]:g} do as well" if low < high else "no other does as well"
+    span = (
+        f"rates from {rates[low]:g} to {rates[high]:g} do as well" if low < high else "no other does as well"
+    )
     verdict = (
         f"The best constant rate is {rates[best]:g}, and {span}; on {where} it {relation} "
         f"the paper's {PAPER_RATE} ({gain.text(4, '+')} in reward a step)."
@@ -63,7 +69,9 @@ def advise(
     tests = {f"advised, {rates[best]:g}": tested[0], f"paper, {PAPER_RATE}": tested[1]}
     rows = [[label, *_cells(played)] for label, played in tests.items()]
     rows.append(["paired difference", *_cells(tested[0] - tested[1], "+")])
-    every = [[f"{rate:g}", *(means[n][at].text(HEADLINE[n][1]) for n in means)] for at, rate in enumerate(rates)]
+    every = [
+        [f"{rate:g}", *(means[n][at].text(HEADLINE[n][1]) for n in means)] for at, rate in enumerate(rates)
+    ]
     listings = [
         Listing(f"On {where}, {len(test_seeds)} test episodes, with 95% intervals", ["rate", *heads], rows),
         Listing(f"Every rate, on the {episodes} episodes that chose it", ["rate", *heads], every),
@@ -98,14 +106,16 @@ def _notes(settings: Settings, best: Floats, episodes: int, at_top: bool) -> lis
     ]
     if settings.attendance == "replay" and isinstance(fleet, Fleet):
         notes.append(
-            f"Attendance was {fleet.known.mean():.1%} on the {len(fleet.known)} days that chose the rate, and "
-            f"{fleet.held_out.mean():.1%} on the {len(fleet.held_out)} held out. The intervals hold for those "
-            "days; other weeks may differ by more."
+            f"Attendance was {fleet.known.mean():.1%} on the {len(fleet.known)} days that chose the rate, "
+            f"and {fleet.held_out.mean():.1%} on the {len(fleet.held_out)} held out. The intervals hold for "
+            "those days; other weeks may differ by more."
         )
     elif isinstance(fleet, Fleet) and len(fleet.known) >= FEWEST_DAYS:
         notes.append("No-shows were drawn independently. --attendance replay plays the file's real days.")
     elif isinstance(fleet, Fleet):
-        notes.append("The file has too few days to show attendance, so this rate rests on assumed probabilities.")
+        notes.append(
+            "The file has too few days to show attendance, so this rate rests on assumed probabilities."
+        )
     notes += [f"At this rate only {signed:.0%} of tasks pass the risk test and sign."] * bool(signed < 0.9)
     notes += ["The best rate is the highest tried; raise --max-overbooking to look further."] * at_top
     return notes + [f"Fewer than {FEW_EPISODES} episodes are too few to rely on."] * (episodes < FEW_EPISODES)

@@ -32,7 +32,9 @@ def on_ray(waiting: Iterable[Numbered], address: str, jobs: int | None) -> Resul
     try:
         while True:
             room = (jobs or 2 * int(ray.cluster_resources().get("CPU", 1))) - len(flying)
-            flying += [work.remote(number, piece, __version__) for number, piece in islice(pieces, max(room, 0))]
+            flying += [
+                work.remote(number, piece, __version__) for number, piece in islice(pieces, max(room, 0))
+            ]
             if not flying:
                 return
             ready, flying = ray.wait(flying, timeout=1)

@@ -13,7 +13,15 @@ from mcs_gym.envs.settings import Settings
 from mcs_gym.files.writing import write_csv
 from mcs_gym.market.checks import Floats, count
 from mcs_gym.study import plots, statistics
-from mcs_gym.study.entries import Entry, column, digest, entries_for, episode_rows, play_entries, refuse_repeats
+from mcs_gym.study.entries import (
+    Entry,
+    column,
+    digest,
+    entries_for,
+    episode_rows,
+    play_entries,
+    refuse_repeats,
+)
 from mcs_gym.study.findings import Findings, Listing
 from mcs_gym.study.folder import PIECES, open_run
 from mcs_gym.study.report import finish
@@ -116,13 +124,20 @@ class Comparison:
     def _means(self, name: str) -> dict[str, Estimate]:
         return dict(zip(self.labels, map(mean, column(self.results, name)), strict=True))
 
-    def _metrics(self, title: str, chosen: dict[str, tuple[str, int]], note: str, rosq: bool = False) -> Listing:
-        cells = {head: [e.text(digits) for e in self._means(name).values()] for name, (head, digits) in chosen.items()}
+    def _metrics(
+        self, title: str, chosen: dict[str, tuple[str, int]], note: str, rosq: bool = False
+    ) -> Listing:
+        cells = {
+            head: [e.text(digits) for e in self._means(name).values()]
+            for name, (head, digits) in chosen.items()
+        }
         if rosq:
             quality = column(self.results, "service_quality")
             best = quality[self.labels.index("conventional_s")]
             cells["RoSQ"] = [mean(row).text() for row in quality / np.where(best > 0, best, np.nan)]
-        return Listing(title, ["policy", *cells], [*map(list, zip(self.labels, *cells.values(), strict=True))], note)
+        return Listing(
+            title, ["policy", *cells], [*map(list, zip(self.labels, *cells.values(), strict=True))], note
+        )
 
     def _differences(self) -> Listing:
         references = [label for label in (self.paper, self.tuned) if label]
@@ -132,7 +147,9 @@ class Comparison:
             row = [label]
             for at in references:
                 chance = statistics.improvement(rewards, self.rewards[at])
-                row += ["", ""] if at == label else [self.difference(label, at).text(4, "+"), chance.percent()]
+                row += (
+                    ["", ""] if at == label else [self.difference(label, at).text(4, "+"), chance.percent()]
+                )
             fair = any(entry.label == label for entry in self.rivals)
             rows.append(row + [cell if fair else "" for cell in self._gap(rewards)])
         note = "P is the share of episodes won."
@@ -144,7 +161,9 @@ class Comparison:
     def _gap(self, rewards: Floats) -> list[str]:
         if not (self.tuned and self.hindsight):
             return []
-        return [statistics.gap_closed(rewards, self.rewards[self.tuned], self.rewards[self.hindsight]).percent()]
+        return [
+            statistics.gap_closed(rewards, self.rewards[self.tuned], self.rewards[self.hindsight]).percent()
+        ]
 
     def _learners(self) -> list[Listing]:
         """Agents whose training differs only in its seed, taken together."""
@@ -152,7 +171,9 @@ class Comparison:
         for entry in self.entries:
             if isinstance(agent := entry.policy, Agent):
                 recipe = json.dumps([agent.training | {"seed": None}, agent.settings], sort_keys=True)
-                groups[f"{agent.training.get('algo')}, {entry.settings.control} control", recipe].append(entry.label)
+                groups[f"{agent.training.get('algo')}, {entry.settings.control} control", recipe].append(
+                    entry.label
+                )
         reference, rows = self.tuned or self.paper, []
         for (name, _), labels in groups.items():
             if len(labels) > 1:

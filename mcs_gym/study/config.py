@@ -35,7 +35,9 @@ def read_config(path: Path) -> tuple[dict[str, Any], dict[str, dict[str, Any]]]:
     for key in content:
         check_key(key, str(path))
     for key in ("market", "trips"):
-        if isinstance(content.get(key), str) and (content[key] != "example" or (path.parent / "example").exists()):
+        if isinstance(content.get(key), str) and (
+            content[key] != "example" or (path.parent / "example").exists()
+        ):
             content[key] = str(path.parent / Path(content[key]).expanduser())
     return content, tables
 

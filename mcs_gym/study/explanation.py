@@ -27,7 +27,9 @@ def explain_signing(market: Market, contracts: Contracts, task: int, worker: int
     if worker is not None:
         chosen = bool(trace.rounds and trace.rounds[-1].taken[worker])
         if chosen and contracts.declined[task]:
-            yield f"{market.worker_names[worker]} was chosen but not hired: the task declined to sign on risk."
+            yield (
+                f"{market.worker_names[worker]} was chosen but not hired: the task declined to sign on risk."
+            )
         else:
             yield _why(market, trace, worker)
 
@@ -36,12 +38,24 @@ def explain_day(contracts: Contracts, outcome: Outcome, task: int, worker: int |
     """What the task did once it knew who came."""
     market, trace, signed = outcome.market, spot_trace(contracts, outcome, task), contracts.hired[task]
     if trace.matching == "OMOM":
-        then = f"That is over its budget, so it bargains with them again (OMOM), from their {contracts.rules.reopen} prices."
+        then = (
+            "That is over its budget, so it bargains with them again (OMOM), from their "
+            f"{contracts.rules.reopen} prices."
+        )
     elif trace.rounds:
-        then = f"It pays them, and bargains with other workers (O3M) for the {_money(market, trace.capacity)} left."
+        then = (
+            f"It pays them, and bargains with other workers (O3M) for the {_money(market, trace.capacity)} "
+            "left."
+        )
     else:
         met = contracts.rules.top_up == "shortfall" and trace.capacity
-        lack = "enough quality or no other candidate" if met else "no other candidate" if trace.capacity else "no money left"
+        lack = (
+            "enough quality or no other candidate"
+            if met
+            else "no other candidate"
+            if trace.capacity
+            else "no money left"
+        )
         then = f"It pays them, and has {lack}."
     yield (
         f"The day. {(signed & outcome.present).sum()} of {signed.sum()} contract worker(s) came, and "
@@ -54,11 +68,15 @@ def explain_day(contracts: Contracts, outcome: Outcome, task: int, worker: int |
     if not outcome.present[worker]:
         yield f"{name} did not come."
     elif trace.candidate[worker] or not market.able[task, worker]:
-        yield _why(market, trace, worker) + " Its contract is cancelled." * bool(outcome.cancelled[task, worker])
+        yield _why(market, trace, worker) + " Its contract is cancelled." * bool(
+            outcome.cancelled[task, worker]
+        )
     elif outcome.hired[task, worker]:
         yield f"{name} came, and is paid its contract price of {outcome.price[task, worker]:g}."
     else:
-        yield f"{name} came but was not hired: it has no contract with this task, which sought no more workers."
+        yield (
+            f"{name} came but was not hired: it has no contract with this task, which sought no more workers."
+        )
 
 
 def _rounds(market: Market, trace: Trace, worker: int | None) -> Parts:
@@ -70,11 +88,24 @@ def _rounds(market: Market, trace: Trace, worker: int | None) -> Parts:
         row = [str(number), team or "nobody", _money(market, played.asked[taken].sum())]
         row += [f"{trace.worth[taken].sum():.6g}", str(lowering.sum())]
         if worker is not None and trace.candidate[worker]:
-            row.append(f"asks {_money(market, played.asked[worker])}, {'taken' if played.taken[worker] else 'rejected'}")
+            row.append(
+                f"asks {_money(market, played.asked[worker])}, "
+                f"{'taken' if played.taken[worker] else 'rejected'}"
+            )
         rows.append(row)
     if rows:
-        columns = ["round", "takes (at price)", "total", "worth", "then lower", market.worker_names[worker or 0]]
-        note = "Each round the task takes the most worth that fits, and the rejected lower their prices towards cost."
+        columns = [
+            "round",
+            "takes (at price)",
+            "total",
+            "worth",
+            "then lower",
+            market.worker_names[worker or 0],
+        ]
+        note = (
+            "Each round the task takes the most worth that fits, and the rejected lower their prices "
+            "towards cost."
+        )
         yield Listing(f"Rounds of {trace.matching}", columns[: len(rows[0])], rows, note)
 
 
@@ -86,18 +117,30 @@ def _risk_test(market: Market, contracts: Contracts, trace: Trace) -> str:
     if contracts.rules.risk == "exact":
         test = f"{risk}, against a limit of {limit:g}"
     else:
-        test = f"its expected quality is {trace.worth[teams[task]].sum():.6g}, against {(1 - limit) * needed:.6g} needed; {risk}"
-    return f"The team {'fails the risk test, so the task signs nobody' if contracts.declined[task] else 'passes the risk test and is signed'}: {test}."
+        test = (
+            f"its expected quality is {trace.worth[teams[task]].sum():.6g}, against "
+            f"{(1 - limit) * needed:.6g} needed; {risk}"
+        )
+    if contracts.declined[task]:
+        return f"The team fails the risk test, so the task signs nobody: {test}."
+    return f"The team passes the risk test and is signed: {test}."
 
 
 def _why(market: Market, trace: Trace, worker: int) -> str:
     task, name = trace.task, market.worker_names[worker]
     cost, desired = market.cost[task, worker], market.desired_price[task, worker]
     if not market.able[task, worker]:
-        reason = "it has no offer for it" if np.isinf(cost) else f"its cost, {cost:g}, is above its desired price, {desired:g}"
+        reason = (
+            "it has no offer for it"
+            if np.isinf(cost)
+            else f"its cost, {cost:g}, is above its desired price, {desired:g}"
+        )
         return f"{name} was not hired: it cannot do this task, because {reason}."
     last, worth = trace.rounds[-1], trace.worth[worker]
-    asked, rejections = _money(market, last.asked[worker]), sum(not each.taken[worker] for each in trace.rounds)
+    asked, rejections = (
+        _money(market, last.asked[worker]),
+        sum(not each.taken[worker] for each in trace.rounds),
+    )
     if last.taken[worker]:
         return (
             f"{name} was hired at {asked}, against a cost of {cost:g}, after {rejections} rejection(s): "
@@ -107,10 +150,19 @@ def _why(market: Market, trace: Trace, worker: int) -> str:
         return f"{name} was not hired: it is worth nothing to this task."
     with_it = trace.best_with(worker)
     if with_it is None:
-        return f"{name} was not hired: even its cost, {asked}, does not fit in {_money(market, trace.capacity)}."
+        return (
+            f"{name} was not hired: even its cost, {asked}, does not fit in {_money(market, trace.capacity)}."
+        )
     best = trace.worth[last.taken].sum()
-    loses = f"against {best:.6g} without it" if best - with_it > 1e-7 else "a tie, which goes to the cheaper team and then to earlier workers"
-    return f"{name} was not hired: it came down to its cost, {asked}, but the best team with it is worth {with_it:.6g}, {loses}."
+    loses = (
+        f"against {best:.6g} without it"
+        if best - with_it > 1e-7
+        else "a tie, which goes to the cheaper team and then to earlier workers"
+    )
+    return (
+        f"{name} was not hired: it came down to its cost, {asked}, but the best team with it is worth "
+        f"{with_it:.6g}, {loses}."
+    )
 
 
 def _money(market: Market, ticks: int | np.integer) -> str:

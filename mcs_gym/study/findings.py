@@ -42,6 +42,7 @@ class Findings:
             )
         content = read_versioned(path, FORMAT_VERSION)
         try:
-            return cls(**content | {"listings": [Listing(**listing) for listing in content["listings"]]})
+            content["listings"] = [Listing(**listing) for listing in content["listings"]]
+            return cls(**content)
         except (KeyError, TypeError) as error:
             raise ValueError(f"{path} is damaged: {error}") from None

@@ -38,7 +38,9 @@ def open_run(
                     "Choose another folder, or pass --overwrite"
                 )
         if command not in ("sweep", "tune") and (folder / FINDINGS_FILE).exists():
-            raise FileExistsError(f"{folder} already holds this run; choose another folder, or pass --overwrite")
+            raise FileExistsError(
+                f"{folder} already holds this run; choose another folder, or pass --overwrite"
+            )
     else:
         refuse_overwrite(folder, overwrite)
         if folder.is_file():
@@ -46,7 +48,9 @@ def open_run(
         if (folder / PIECES).is_dir():
             shutil.rmtree(folder / PIECES)
         (folder / FINDINGS_FILE).unlink(missing_ok=True)
-        write_json(folder / RUN_FILE, {"format_version": FORMAT_VERSION, "mcs_gym": __version__, "asked": asked})
+        write_json(
+            folder / RUN_FILE, {"format_version": FORMAT_VERSION, "mcs_gym": __version__, "asked": asked}
+        )
     write_config(folder / SETTINGS_FILE, settings, {command: options})
 
 

@@ -41,13 +41,21 @@ def matching_tables(market: Market, contracts: Contracts, outcome: Outcome | Non
         tasks |= {"paid": outcome.price.sum(axis=1), "quality": quality, "met": met}
         kind = {"kind": np.where(signed, "contract", "spot")}
         tables["hires"] = _pairs(market, outcome.hired, kind | terms | {"price": outcome.price})
-        why = {"reason": np.where(outcome.cancelled, "cancelled", "absent"), "contract_price": contracts.price}
+        why = {
+            "reason": np.where(outcome.cancelled, "cancelled", "absent"),
+            "contract_price": contracts.price,
+        }
         tables["unused_contracts"] = _pairs(market, signed & ~outcome.hired, why)
-    faults = [(f.task_name, f.worker_name or "", f"{f.kind} in {f.matching}", KINDS[f.kind]) for f in verdict.faults]
+    faults = [
+        (f.task_name, f.worker_name or "", f"{f.kind} in {f.matching}", KINDS[f.kind]) for f in verdict.faults
+    ]
     faulty = {fault.task for fault in verdict.faults}
     passes = [(name, "", "ok", "") for task, name in enumerate(market.task_names) if task not in faulty]
     heads = ["task", "worker", "result", "meaning"]
-    return tables | {"tasks": _table(tasks), "audit": (heads, [dict(zip(heads, row, strict=True)) for row in faults + passes])}
+    return tables | {
+        "tasks": _table(tasks),
+        "audit": (heads, [dict(zip(heads, row, strict=True)) for row in faults + passes]),
+    }
 
 
 def write_matching(folder: Path, tables: Tables, terms: Mapping[str, Any]) -> None:
@@ -65,12 +73,19 @@ def write_matching(folder: Path, tables: Tables, terms: Mapping[str, Any]) -> No
         (folder / name).unlink(missing_ok=True)
 
 
-def _pairs(market: Market, chosen: np.ndarray, tables: Mapping[str, np.ndarray]) -> tuple[list[str], list[Row]]:
+def _pairs(
+    market: Market, chosen: np.ndarray, tables: Mapping[str, np.ndarray]
+) -> tuple[list[str], list[Row]]:
     task, worker = np.nonzero(chosen)
-    names = {"task": np.array(market.task_names, object)[task], "worker": np.array(market.worker_names, object)[worker]}
+    names = {
+        "task": np.array(market.task_names, object)[task],
+        "worker": np.array(market.worker_names, object)[worker],
+    }
     return _table(names | {name: table[task, worker] for name, table in tables.items()})
 
 
 def _table(columns: Mapping[str, Any]) -> tuple[list[str], list[Row]]:
-    plain = [(values.round(10) if values.dtype.kind == "f" else values).tolist() for values in columns.values()]
+    plain = [
+        (values.round(10) if values.dtype.kind == "f" else values).tolist() for values in columns.values()
+    ]
     return list(columns), [dict(zip(columns, row, strict=True)) for row in zip(*plain, strict=True)]

@@ -28,8 +28,12 @@ def learning_curve(path: Path, curve: Sequence[Mapping[str, Any]]) -> None:
     with drawing(6.5, 3.8, path) as figure:
         axes = figure.subplots()
         axes.plot(steps, [row["validation_reward"] for row in curve], label="agent", **series(0))
-        axes.axhline(curve[0]["paper_reward"], color=GREY, linestyle="--", label=f"paper's rate, {PAPER_RATE}")
-        axes.set(xlabel="training steps", ylabel="mean reward a step", title="On the same validation episodes")
+        axes.axhline(
+            curve[0]["paper_reward"], color=GREY, linestyle="--", label=f"paper's rate, {PAPER_RATE}"
+        )
+        axes.set(
+            xlabel="training steps", ylabel="mean reward a step", title="On the same validation episodes"
+        )
         axes.legend()
 
 
@@ -67,7 +71,9 @@ def sweep(
                 found = [place.get((name, values[at]), place.get((name, None))) for at in order]
                 chosen = [Estimate(np.nan, np.nan, np.nan) if at is None else estimates[at] for at in found]
                 value, low, high = np.array(chosen).T
-                lines.append(axes.errorbar(x[order], value, [value - low, high - value], capsize=2, **series(index)))
+                lines.append(
+                    axes.errorbar(x[order], value, [value - low, high - value], capsize=2, **series(index))
+                )
             axes.set(xlabel=key, ylabel=metric)
             if not numeric:
                 axes.set_xticks(x, [_short(value) for value in values], rotation=25, ha="right")

@@ -33,6 +33,10 @@ def write_report(folder: Path) -> Path:
     command = shlex.join(["mcs-gym", name, "--config", str(folder / SETTINGS_FILE), "--out", again])
     template = Path(__file__).with_name("report.html").read_text(encoding="utf-8")
     page = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(template)
-    content = {"settings": read_text(folder / SETTINGS_FILE), "version": run.get("mcs_gym"), "command": command}
+    content = {
+        "settings": read_text(folder / SETTINGS_FILE),
+        "version": run.get("mcs_gym"),
+        "command": command,
+    }
     write_text(folder / REPORT_FILE, page.render(findings=findings, pictures=pictures, **content))
     return folder / REPORT_FILE

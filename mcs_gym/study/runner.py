@@ -46,7 +46,9 @@ class Runner:
         if waiting:
             with closing(self._execute(waiting)) as results:
                 for done, (number, result) in enumerate(results, len(pieces) - len(waiting) + 1):
-                    write_json(_path(store, number), {"format_version": FORMAT_VERSION, "rows": result.tolist()})
+                    write_json(
+                        _path(store, number), {"format_version": FORMAT_VERSION, "rows": result.tolist()}
+                    )
                     self.progress(done, len(pieces))
         return (np.array(_stored(store, number)) for number in range(len(pieces)))
 

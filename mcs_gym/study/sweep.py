@@ -43,7 +43,9 @@ def sweep(
     grid, seeds = parse_grid(vary), episode_seeds("test", seed, count("episodes", episodes))
     entries = _entries(settings, grid, policies)
     if any(key.split(".")[0] in ("trips", *TRIP_KEYWORDS) for key in grid):
-        for account in dict.fromkeys(f"{e.settings.trips}{getattr(e.settings.source, 'account', '')}" for e in entries):
+        for account in dict.fromkeys(
+            f"{e.settings.trips}{getattr(e.settings.source, 'account', '')}" for e in entries
+        ):
             tell(account)
     options = {"vary": list(vary), "policy": list(policies), "episodes": episodes, "seed": seed}
     open_run(folder, "sweep", settings, options, digest(entries), overwrite)
@@ -99,7 +101,9 @@ def _findings(grid: dict[str, list[str]], entries: list[Entry], results: Floats,
         + ["" if at == ranked[0] else student(scores[at] - scores[ranked[0]]).text(digits, "+")]
         for at, entry in enumerate(entries)
     ]
-    verdict = f"The highest {what} is {scores[ranked[0]].mean():.{digits - 1}f}, with {_name(entries[ranked[0]])}"
+    verdict = (
+        f"The highest {what} is {scores[ranked[0]].mean():.{digits - 1}f}, with {_name(entries[ranked[0]])}"
+    )
     if len(ranked) > 1:
         lead = student(scores[ranked[0]] - scores[ranked[1]])
         relation = "clearly ahead of" if lead.low > 0 else "not clearly ahead of"

@@ -30,7 +30,9 @@ def test_the_vector_environment_equals_the_synchronous_one(name, mode):
     assert data_equivalence(ours.reset(seed=7), theirs.reset(seed=7), exact=True)
     for step, actions in enumerate(ACTIONS):
         if step == 4:  # From here on the markets end at different steps.
-            resets = [env.reset(options={"reset_mask": np.array([True, False] * 2)}) for env in (ours, theirs)]
+            resets = [
+                env.reset(options={"reset_mask": np.array([True, False] * 2)}) for env in (ours, theirs)
+            ]
             assert data_equivalence(*resets, exact=True)
         assert data_equivalence(ours.step(actions), theirs.step(actions), exact=True)
     ours.close()
@@ -38,7 +40,10 @@ def test_the_vector_environment_equals_the_synchronous_one(name, mode):
 
 @every_id
 def test_the_vec_env_equals_the_dummy_one(name):
-    ours, theirs = HybridVecEnv(4, env=name, **KEYWORDS), DummyVecEnv([lambda: gym.make(name, **KEYWORDS)] * 4)
+    ours, theirs = (
+        HybridVecEnv(4, env=name, **KEYWORDS),
+        DummyVecEnv([lambda: gym.make(name, **KEYWORDS)] * 4),
+    )
     for seed in (7, None):
         if seed:
             assert ours.seed(seed) == theirs.seed(seed)
@@ -84,10 +89,14 @@ def test_pettingzoos_own_tests_pass(name, learn_risk):
 def test_the_agents_together_are_the_central_environment():
     agents, central = mcs_gym.parallel_env(**SMALL), gym.make("MCSHybrid-v0", **KEYWORDS)
     agents.reset(seed=1), central.reset(seed=1)
-    observations, rewards, _, _, infos = agents.step(dict(zip(agents.agents, ACTIONS[0, 0, :, None], strict=True)))
+    observations, rewards, _, _, infos = agents.step(
+        dict(zip(agents.agents, ACTIONS[0, 0, :, None], strict=True))
+    )
     observation, reward, *_ = central.step(ACTIONS[0, 0])
     np.testing.assert_array_equal(np.concatenate(list(observations.values())), observation)
     assert np.mean(list(rewards.values())) == pytest.approx(reward) and len(set(rewards.values())) == 3
-    assert [info["overbooking"] for info in infos.values()] == central.unwrapped.contracts.overbooking.tolist()
+    assert [
+        info["overbooking"] for info in infos.values()
+    ] == central.unwrapped.contracts.overbooking.tolist()
     with pytest.raises(ValueError, match="'task_1'"):
         agents.step({"task_0": [0], "task_2": [0]})

@@ -12,7 +12,12 @@ def test_text_tells_the_four_kinds_of_link_apart():
     env.step([-0.4])
     cells = np.array([list(line.split("|")[1]) for line in env.render().splitlines() if "|" in line])
     signed, day = env.contracts.hired, env.outcomes[-1]
-    for mark, table in {"#": signed & day.hired, ".": signed & ~day.present, "x": day.cancelled, "+": day.hired & ~signed}.items():
+    for mark, table in {
+        "#": signed & day.hired,
+        ".": signed & ~day.present,
+        "x": day.cancelled,
+        "+": day.hired & ~signed,
+    }.items():
         assert table.any()
         np.testing.assert_array_equal(cells == mark, table)
 
@@ -35,7 +40,9 @@ def test_frames_keep_their_size_and_change(keywords):
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::ResourceWarning")
 def test_record_video(tmp_path):
-    env = gym.wrappers.RecordVideo(gym.make("MCSHybrid-v0", render_mode="rgb_array", **SMALL), str(tmp_path / "video"))
+    env = gym.wrappers.RecordVideo(
+        gym.make("MCSHybrid-v0", render_mode="rgb_array", **SMALL), str(tmp_path / "video")
+    )
     env.reset(seed=0)
     env.step([0.0])
     env.close()

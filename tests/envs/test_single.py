@@ -53,7 +53,9 @@ def test_the_horizon_terminates_and_is_observed(name):
     env = started(name)
     steps = [env.step([0.0]) for _ in range(3)]
     assert [step[2:4] for step in steps] == [(False, False), (False, False), (True, False)]
-    assert [step[0][env.observation_names.index("periods_left")] for step in steps] == pytest.approx([1 / 3, -1 / 3, -1])
+    assert [step[0][env.observation_names.index("periods_left")] for step in steps] == pytest.approx(
+        [1 / 3, -1 / 3, -1]
+    )
     assert gym.spec(name).max_episode_steps is None
     with pytest.raises(gym.error.ResetNeeded):
         env.step([0.0])
@@ -69,15 +71,28 @@ def test_a_copy_made_mid_episode_continues_identically(name, clone):
 
 
 def test_drawing_code_loads_only_in_render():
-    code = "import gymnasium as g, sys; e = g.make('mcs_gym:MCSHybrid-v0', render_mode='rgb_array'); e.reset(); e.step([0.])"
+    code = (
+        "import gymnasium as g, sys; e = g.make('mcs_gym:MCSHybrid-v0', render_mode='rgb_array'); "
+        "e.reset(); e.step([0.])"
+    )
     assert not {"matplotlib", "polars", "torch"} & set(python(f"{code}; print(*sys.modules)").split())
 
 
 @pytest.mark.parametrize("method", ["spawn", "forkserver"])
 def test_the_id_works_in_subprocesses(method):
-    batch = make_vec_env("mcs_gym:MCSHybrid-v0", 1, 5, env_kwargs=SMALL, vec_env_cls=SubprocVecEnv, vec_env_kwargs={"start_method": method})
+    batch = make_vec_env(
+        "mcs_gym:MCSHybrid-v0",
+        1,
+        5,
+        env_kwargs=SMALL,
+        vec_env_cls=SubprocVecEnv,
+        vec_env_kwargs={"start_method": method},
+    )
     batch.reset()
-    rewards, action = batch.step(np.zeros((1, 1)))[1], mcs_gym.make_policy("hindsight", batch).predict(batch.reset())[0]
+    rewards, action = (
+        batch.step(np.zeros((1, 1)))[1],
+        mcs_gym.make_policy("hindsight", batch).predict(batch.reset())[0],
+    )
     batch.close()
     assert rewards[0] == pytest.approx(started(seed=5).step([0.0])[1]) and action.shape == (1, 1)
 
@@ -91,7 +106,9 @@ def test_a_step_is_the_public_mechanisms_and_the_stated_reward(name):
     contracts = oia3m(market, 0.5, rules=rules)
     np.testing.assert_array_equal(env.contracts.price, contracts.price)
     for outcome in env.outcomes:
-        np.testing.assert_array_equal(outcome.price, transact(outcome.market, contracts, outcome.present).price)
+        np.testing.assert_array_equal(
+            outcome.price, transact(outcome.market, contracts, outcome.present).price
+        )
         assert audit(market, contracts, outcome).ok
         quality = (outcome.hired * outcome.market.quality).sum(axis=1) / market.desired_quality
         refund = (outcome.cancelled * contracts.price).sum(axis=1) / market.budget
@@ -120,7 +137,11 @@ def test_each_task_gets_its_own_levers_and_actions_are_clipped():
 @every_id
 @pytest.mark.parametrize("source", ["built in", "trips", "market"])
 def test_a_seed_fixes_market_and_attendance_under_any_action_and_mechanism(name, source, tmp_path):
-    keywords = {"built in": SMALL, "trips": SMALL | {"trips": write_trips(tmp_path / "t.csv")}, "market": {"market": "example"}}
+    keywords = {
+        "built in": SMALL,
+        "trips": SMALL | {"trips": write_trips(tmp_path / "t.csv")},
+        "market": {"market": "example"},
+    }
     histories = []
     for action, mechanism in zip(np.linspace(-1, 1, 6), MECHANISMS, strict=True):
         env, history = gym.make(name, mechanism=mechanism, **keywords[source]), []
@@ -139,11 +160,17 @@ def test_contracts_are_reused_only_when_nothing_has_changed():
         env.step([second])
         return env.contracts is first
 
-    assert [reused(started(), 0.0), reused(started(), 0.1), reused(started("MCSHybridDrift-v0"), 0.0)] == [True, False, False]
+    assert [reused(started(), 0.0), reused(started(), 0.1), reused(started("MCSHybridDrift-v0"), 0.0)] == [
+        True,
+        False,
+        False,
+    ]
 
 
 @every_id
-@pytest.mark.parametrize("changes", [{"show_probability": 0}, {"cost": [[np.inf] * 3]}, {"cost": [[0, 0, 0]]}, {"quality": 0}])
+@pytest.mark.parametrize(
+    "changes", [{"show_probability": 0}, {"cost": [[np.inf] * 3]}, {"cost": [[0, 0, 0]]}, {"quality": 0}]
+)
 def test_a_degenerate_market_still_steps(name, changes):
     env = gym.make(name, market=tiny(**changes))
     env.reset(seed=0)
@@ -151,7 +178,9 @@ def test_a_degenerate_market_still_steps(name, changes):
     assert observation in env.observation_space and np.isfinite(reward)
 
 
-@pytest.mark.parametrize(("action", "message"), [([np.nan], r"action\[0\] is nan"), ([0, 0], r"shape \(2,\)"), ("a", "numbers")])
+@pytest.mark.parametrize(
+    ("action", "message"), [([np.nan], r"action\[0\] is nan"), ([0, 0], r"shape \(2,\)"), ("a", "numbers")]
+)
 def test_a_bad_action(action, message):
     with pytest.raises(ValueError, match=message):
         started().step(action)

@@ -60,13 +60,17 @@ SAVINGS = {
     "CRLF": saving(lambda h, r: text(h, r, end="\r\n")),
     "CR": saving(lambda h, r: text(h, r, end="\r")),
     "no last line end": saving(lambda h, r: text([*h, "note"], [[*row, "ok"] for row in r]).rstrip()),
-    "header case and spacing": saving(lambda h, r: text([f" {name.upper().replace('_', ' ')} " for name in h], r)),
+    "header case and spacing": saving(
+        lambda h, r: text([f" {name.upper().replace('_', ' ')} " for name in h], r)
+    ),
     "columns reversed": saving(lambda h, r: text(h[::-1], [row[::-1] for row in r])),
     "an index and notes": saving(lambda h, r: text(["", *h, "note"], [[1, *row, 'a, "b"\nc'] for row in r])),
     "a title": saving(lambda h, r: "Exported, with love; by us\n\n" + text(h, r)),
     "empty rows": saving(lambda h, r: text(h, r).replace("\n", "\n\n" + "," * (len(h) - 1) + "\n")),
     "spaces around cells": saving(lambda h, r: text(h, r, cell=lambda value: f" {value} ")),
-    "whole numbers with a point": saving(lambda h, r: text(h, r, cell=lambda v: float(v) if type(v) is int else v)),
+    "whole numbers with a point": saving(
+        lambda h, r: text(h, r, cell=lambda v: float(v) if type(v) is int else v)
+    ),
 }
 
 

@@ -23,7 +23,11 @@ ROWS = trip_rows(workers=6)
 
 def summary(path, **options):
     trips = read_trips(path, area=77, **options)
-    return trips.dropped, trips.worker_ids, *(getattr(trips, name).tolist() for name in ("dates", "worker", "day", "ends"))
+    return (
+        trips.dropped,
+        trips.worker_ids,
+        *(getattr(trips, name).tolist() for name in ("dates", "worker", "day", "ends")),
+    )
 
 
 @pytest.fixture(scope="module")
@@ -55,7 +59,10 @@ def test_pieces_may_end_anywhere(way, clean, tmp_path, monkeypatch):
 def save_market(folder, way):
     for name in ("tasks", "workers", "offers"):
         rows = read_rows(EXAMPLE / f"{name}.csv")
-        cells = [[cell.replace("Van", "Vän") if cell[0].isalpha() else float(cell) for cell in row.values()] for row in rows]
+        cells = [
+            [cell.replace("Van", "Vän") if cell[0].isalpha() else float(cell) for cell in row.values()]
+            for row in rows
+        ]
         SAVINGS[way](folder / name, list(rows[0]), cells)
 
 
@@ -63,7 +70,9 @@ def save_market(folder, way):
 def test_markets_read_the_same(way, tmp_path):
     save_market(tmp_path, way)
     example = Market.load(EXAMPLE)
-    assert Market.load(tmp_path) == example.replace(worker_names=[n.replace("Van", "Vän") for n in example.worker_names])
+    assert Market.load(tmp_path) == example.replace(
+        worker_names=[n.replace("Van", "Vän") for n in example.worker_names]
+    )
 
 
 def test_a_code_page_is_announced_and_can_be_named(tmp_path):
@@ -107,8 +116,12 @@ def test_what_is_no_table_says_so(content, message, tmp_path):
         open_table(tmp_path / "t.csv", ["a", "b"]).read({"a": 0})
 
 
-PIECES = st.sampled_from([b'"', b",", b";", b"\n", b"\r", b"\0", b"\xff", b"%", b"-", b"1e999", b"nan", b"/", b" ", b"9" * 30])
-DAMAGE = st.lists(st.tuples(st.floats(0, 1), st.integers(0, 40), PIECES | st.binary(max_size=4)), min_size=1, max_size=4)
+PIECES = st.sampled_from(
+    [b'"', b",", b";", b"\n", b"\r", b"\0", b"\xff", b"%", b"-", b"1e999", b"nan", b"/", b" ", b"9" * 30]
+)
+DAMAGE = st.lists(
+    st.tuples(st.floats(0, 1), st.integers(0, 40), PIECES | st.binary(max_size=4)), min_size=1, max_size=4
+)
 
 
 def damage(path, edits):

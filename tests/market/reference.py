@@ -10,7 +10,12 @@ def by_enumeration(weights, worths, capacity):
     """The best set: most worth, then cheapest, then least Σ 2^j. Both arguments map workers to integers."""
     sets = (s for size in range(len(weights) + 1) for s in itertools.combinations(weights, size))
     fitting = (s for s in sets if sum(weights[j] for j in s) <= capacity)
-    return set(min(fitting, key=lambda s: (-sum(worths[j] for j in s), sum(weights[j] for j in s), sum(1 << j for j in s))))
+    return set(
+        min(
+            fitting,
+            key=lambda s: (-sum(worths[j] for j in s), sum(weights[j] for j in s), sum(1 << j for j in s)),
+        )
+    )
 
 
 def by_table(weights, worths, capacity):
@@ -36,7 +41,9 @@ def bargain(market, i, asked, worths, capacity, solve, share=None):
         weights = asked if share is None else {j: math.ceil(share[j] * asked[j] - 1e-9) for j in asked}
         chosen, rounds = solve(weights, worths, capacity), rounds + 1
         lowered = {
-            j: price if j in chosen else max(price - ticks(market, market.price_step[j]), ticks(market, market.cost[i, j]))
+            j: price
+            if j in chosen
+            else max(price - ticks(market, market.price_step[j]), ticks(market, market.cost[i, j]))
             for j, price in asked.items()
         }
         if lowered == asked:
@@ -46,7 +53,11 @@ def bargain(market, i, asked, worths, capacity, solve, share=None):
 
 
 def desired_prices(market, i, workers):
-    return {j: ticks(market, market.desired_price[i, j]) for j in workers if market.cost[i, j] <= market.desired_price[i, j]}
+    return {
+        j: ticks(market, market.desired_price[i, j])
+        for j in workers
+        if market.cost[i, j] <= market.desired_price[i, j]
+    }
 
 
 def exact_risk(quality, chance, needed):
@@ -73,7 +84,9 @@ def oia3m(market, rate, limit, rules, solve=by_table):
     for i in range(market.tasks):
         capacity = ticks(market, market.budget[i]) * (10000 + round(rate * 1e4)) // 10000
         asked, worths = desired_prices(market, i, range(market.workers)), chance * market.quality[i]
-        team, rounds = bargain(market, i, asked, worths, capacity, solve, chance if rules.budget == "expected" else None)
+        team, rounds = bargain(
+            market, i, asked, worths, capacity, solve, chance if rules.budget == "expected" else None
+        )
         result["interactions"][i, list(asked)], longest = 1, max(longest, rounds)
         needed = market.risk_margin[i] * market.desired_quality[i]
         if rules.risk == "exact":

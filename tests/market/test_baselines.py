@@ -1,7 +1,17 @@
 import numpy as np
 import pytest
 
-from mcs_gym import conventional_f, conventional_s, futures_metrics, metrics, negotiation, oia3m, random_m, rosq, transact
+from mcs_gym import (
+    conventional_f,
+    conventional_s,
+    futures_metrics,
+    metrics,
+    negotiation,
+    oia3m,
+    random_m,
+    rosq,
+    transact,
+)
 from tests.helpers import drawn, someone, tiny
 
 
@@ -40,9 +50,14 @@ def test_metrics_follow_their_definitions():
 
     expected = [
         quality.sum(), (quality >= market.desired_quality).mean(), outcome.price.sum(),
-        (outcome.price - market.cost)[outcome.hired].sum(), *overhead(outcome.interactions), outcome.cancelled.sum(),
+        (outcome.price - market.cost)[outcome.hired].sum(), *overhead(outcome.interactions),
+        outcome.cancelled.sum(),
     ]  # fmt: skip
     names = "service_quality fodsq worker_payment worker_utility interactions dip_ms ecip_mj cancellations"
     assert metrics(outcome) == pytest.approx(dict(zip(names.split(), expected, strict=True)))
-    assert list(futures_metrics(market, contracts).values()) == pytest.approx(overhead(contracts.interactions))
-    assert rosq(outcome) == pytest.approx(quality.sum() / (conventional_s(market, present).hired * market.quality).sum())
+    assert list(futures_metrics(market, contracts).values()) == pytest.approx(
+        overhead(contracts.interactions)
+    )
+    assert rosq(outcome) == pytest.approx(
+        quality.sum() / (conventional_s(market, present).hired * market.quality).sum()
+    )

@@ -51,7 +51,15 @@ def test_pisingers_optima():
         lines = shared(f"knapsack/{row['file']}").read_text().splitlines()
         items, capacity = map(int, lines[0].split())
         value, weight = np.loadtxt(lines[1 : items + 1]).T
-        market = tiny(cost=[weight], desired_price=[weight], quality=[value], budget=capacity, desired_quality=1, show_probability=1, tick=1)
+        market = tiny(
+            cost=[weight],
+            desired_price=[weight],
+            quality=[value],
+            budget=capacity,
+            desired_quality=1,
+            show_probability=1,
+            tick=1,
+        )
         assert value[oia3m(market, 0).hired[0]].sum() == int(row["optimum"])
 
 
@@ -61,7 +69,9 @@ def situations(draw, most_workers):
     tasks, workers = draw(st.integers(1, 2)), draw(st.integers(1, most_workers))
 
     def some(values, *shape):
-        return np.reshape(draw(st.lists(values, min_size=int(np.prod(shape)), max_size=int(np.prod(shape)))), shape)
+        return np.reshape(
+            draw(st.lists(values, min_size=int(np.prod(shape)), max_size=int(np.prod(shape)))), shape
+        )
 
     money = st.integers(0, 6) | st.sampled_from([0.5, 2.25, 3.01])
     market = Market(
@@ -73,8 +83,20 @@ def situations(draw, most_workers):
         show_probability=some(st.sampled_from([1, 0.9, 0.5, 0]), workers),
         price_step=some(st.sampled_from([1, 0.75, 3]), workers),
     )
-    rules = Rules(**{name: draw(st.sampled_from(choices)) for name, choices in READINGS.items() if name != "risk" or workers < 9})
-    return market, draw(st.sampled_from([0, 0.3, 1.5])), draw(st.sampled_from([0.2, 1])), rules, some(st.booleans(), workers)
+    rules = Rules(
+        **{
+            name: draw(st.sampled_from(choices))
+            for name, choices in READINGS.items()
+            if name != "risk" or workers < 9
+        }
+    )
+    return (
+        market,
+        draw(st.sampled_from([0, 0.3, 1.5])),
+        draw(st.sampled_from([0.2, 1])),
+        rules,
+        some(st.booleans(), workers),
+    )
 
 
 EDGES = (tiny(cost=[[0, 3, np.inf]], quality=[[0, 3, 3]]), 0.3, 1, Rules(), [False] * 3)
@@ -110,7 +132,9 @@ def test_the_kernel_equals_the_papers_table_on_large_teams(kind):
         days = [someone(market, day) for day in range(2)]
         contracts = oia3m(market, rate)
         ours = [contracts, *(transact(market, contracts, present) for present in days)]
-        for result, (hired, price, counts) in zip(ours, solvers.period(market, rate, days, solvers.table_bargain), strict=True):
+        for result, (hired, price, counts) in zip(
+            ours, solvers.period(market, rate, days, solvers.table_bargain), strict=True
+        ):
             assert_same(result, {"hired": hired, "price": price * market.tick, "interactions": counts})
 
 
@@ -118,7 +142,9 @@ def test_the_largest_numbers_do_not_overflow():
     rng = np.random.default_rng(0)
     cost = rng.integers(0, 11, (2, 60)) * 10**5
     cost[:, :2] = 10**15 - 1
-    market = tiny(cost=cost, desired_price=cost + 1, quality=1e6 - rng.integers(0, 3, cost.shape), budget=10**6, tick=1)
+    market = tiny(
+        cost=cost, desired_price=cost + 1, quality=1e6 - rng.integers(0, 3, cost.shape), budget=10**6, tick=1
+    )
     contracts = oia3m(market, 10)
     assert contracts.hired.sum() > 40
     assert_same(contracts, reference.oia3m(market, 10, 0.2, Rules()))
@@ -135,7 +161,9 @@ def test_threads_change_nothing():
     market = drawn(tasks=11)
     contracts, present = oia3m(market), someone(market)
     assert_same(oia3m(market, threads=3), {"price": contracts.price, "interactions": contracts.interactions})
-    assert_same(transact(market, contracts, present, threads=3), {"price": transact(market, contracts, present).price})
+    assert_same(
+        transact(market, contracts, present, threads=3), {"price": transact(market, contracts, present).price}
+    )
 
 
 @pytest.mark.parametrize("rules", [Rules(), Rules(budget="expected", reopen="contract", top_up="shortfall")])
@@ -148,6 +176,8 @@ def test_a_trace_ends_where_the_matching_does(rules):
     spot = [spot_trace(contracts, outcome, task) for task in range(market.tasks)]
     for trace, result in [*((t, contracts) for t in traces), *((t, outcome) for t in spot if t.rounds)]:
         last = trace.rounds[-1]
-        np.testing.assert_allclose(market.money(last.asked * last.taken), result.price[trace.task] * trace.candidate)
+        np.testing.assert_allclose(
+            market.money(last.asked * last.taken), result.price[trace.task] * trace.candidate
+        )
         for worker in np.flatnonzero(trace.candidate & ~last.taken):
             assert (trace.best_with(worker) or 0) <= trace.worth[last.taken].sum() + 1e-5

@@ -44,7 +44,10 @@ def test_a_bad_market_names_the_argument(changes, message):
         (lambda: Rules(risk="exakt"), "Did you mean 'exact'"),
         (lambda: transact(tiny(), oia3m(tiny()), [1, 0]), "present has shape"),
         (lambda: transact(tiny(), oia3m(tiny()), [1, 0.5, 0]), r"present\[1\]"),
-        (lambda: transact(tiny(cost=[[1]], desired_price=1, quality=1), oia3m(tiny()), [1]), "contracts have shape"),
+        (
+            lambda: transact(tiny(cost=[[1]], desired_price=1, quality=1), oia3m(tiny()), [1]),
+            "contracts have shape",
+        ),
     ],
 )
 def test_a_bad_call_names_the_argument(call, message):
@@ -65,7 +68,18 @@ def test_a_market_is_rounded_immutable_and_its_own():
 
 
 def test_importing_loads_no_heavy_library():
-    heavy = {"numba", "torch", "polars", "matplotlib", "scipy", "typer", "rich", "ray", "pettingzoo", "joblib"}
+    heavy = {
+        "numba",
+        "torch",
+        "polars",
+        "matplotlib",
+        "scipy",
+        "typer",
+        "rich",
+        "ray",
+        "pettingzoo",
+        "joblib",
+    }
     assert not heavy & set(python("import sys, mcs_gym; print(*sys.modules)").split())
 
 
@@ -80,7 +94,13 @@ def test_processes_may_start_together_with_an_empty_cache_or_none(tmp_path):
     empty = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     none = {"NUMBA_CACHE_DIR": blocked, "HOME": blocked, "XDG_CACHE_HOME": blocked}
     started = [
-        subprocess.Popen([sys.executable, "-c", STEP], cwd=tmp_path, env=os.environ | changes, stdout=subprocess.PIPE, text=True)
+        subprocess.Popen(
+            [sys.executable, "-c", STEP],
+            cwd=tmp_path,
+            env=os.environ | changes,
+            stdout=subprocess.PIPE,
+            text=True,
+        )
         for changes in (empty, empty, none)
     ]
     printed = {process.communicate(timeout=400)[0] for process in started}

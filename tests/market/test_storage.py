@@ -28,7 +28,9 @@ def edited(tmp_path):
 def test_a_market_comes_back_whole(name, tmp_path):
     market = drawn(tasks=3, workers=6, tick=0.05)
     cost = np.where(np.eye(3, 6), np.inf, market.cost)
-    market = market.replace(cost=cost, task_names=TRICKY_NAMES, worker_names=["007", "7", "NA", " a ", "'-x", 'é,"\n;'])
+    market = market.replace(
+        cost=cost, task_names=TRICKY_NAMES, worker_names=["007", "7", "NA", " a ", "'-x", 'é,"\n;']
+    )
     market.save(tmp_path / name)
     assert Market.load(tmp_path / name) == market
     with pytest.raises(FileExistsError, match="overwrite=True"):
@@ -59,9 +61,19 @@ def test_a_missing_offer_means_cannot():
         ("tasks", "Potholes", "Noise map", r"row 4, column 'task': 'Noise map' is a duplicate"),
         ("tasks", "budget", "budgett", r"lacks the column 'budget'; is 'budgett'"),
         ("tasks", "quality\n", "quality,risk_margn\n", r"lacks the column 'risk_margin'"),
-        ("workers", "0.7\n", "70%\n", r"workers.csv, row 3, column 'show_probability': '70%' is a percentage"),
+        (
+            "workers",
+            "0.7\n",
+            "70%\n",
+            r"workers.csv, row 3, column 'show_probability': '70%' is a percentage",
+        ),
         ("workers", "0.7\n", "70\n", r"row 3, column 'show_probability': '70' must be.*not a percentage"),
-        ("offers", "map,Cab 17", "map,Cab 71", r"row 12, column 'worker': 'Cab 71' is an unknown worker. Did you"),
+        (
+            "offers",
+            "map,Cab 17",
+            "map,Cab 71",
+            r"row 12, column 'worker': 'Cab 71' is an unknown worker. Did you",
+        ),
         ("offers", "map,Cab 17", "map,Bike 1", r"offers.csv, row 12, column 'worker'.*duplicate"),
         ("offers", "5.2,6.5", "5.2,-6.5", r"offers.csv, row 12, column 'desired_price': '-6.5' must be"),
         ("offers", "3.7,7.8,4.0\n", "3.7,7", "offers.csv is cut off"),
@@ -74,7 +86,12 @@ def test_a_bad_cell_is_placed(edited, name, old, new, message):
 
 @pytest.mark.parametrize(
     ("cell", "decimal", "budget"),
-    [('"1,250"', ".", 1250), ('"1,250"', ",", 1.25), ('"$1,250.50"', None, 1250.5), ('"1.250,5 €"', None, 1250.5)],
+    [
+        ('"1,250"', ".", 1250),
+        ('"1,250"', ",", 1.25),
+        ('"$1,250.50"', None, 1250.5),
+        ('"1.250,5 €"', None, 1250.5),
+    ],
 )
 def test_grouped_digits(edited, cell, decimal, budget):
     assert edited("tasks", ",16,", f",{cell},", decimal=decimal).budget[1] == budget
@@ -97,7 +114,8 @@ def test_bad_json_is_refused(changes, message, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "content", ["Bike 2\nVan 9", "worker\nBike 2\n\nVan 9\n", "Worker;Present\nVan 9;yes\nBus 4;0\nBike 2;TRUE\n"]
+    "content",
+    ["Bike 2\nVan 9", "worker\nBike 2\n\nVan 9\n", "Worker;Present\nVan 9;yes\nBus 4;0\nBike 2;TRUE\n"],
 )
 def test_who_came(content, tmp_path):
     (tmp_path / "day.csv").write_text(content)

@@ -50,7 +50,7 @@ def test_san_francisco_show_probabilities():
 def test_each_layout_is_recognised(layout, tmp_path):
     header = [name.replace("_", " ").title() for name in LAYOUTS[layout]]
     trips = read_trips(write_trips(tmp_path / "t.csv", [[*ROW, 5]], [*header, "Community Areas"]), area=77)
-    assert (trips.layout, trips.ends.tolist(), trips.center) == (layout, [ROW[2:6]], (41.98, -87.66))
+    assert (trips.layout, trips.ends.tolist(), trips.center()) == (layout, [ROW[2:6]], (41.98, -87.66))
 
 
 def test_other_columns_can_be_named(tmp_path):
@@ -61,24 +61,43 @@ def test_other_columns_can_be_named(tmp_path):
 
 
 def test_every_dropped_row_is_counted_once(tmp_path):
-    rows = [ROW, row(worker_id=" ", time=""), row(time="NA"), row(pickup_lat=""), row(dropoff_lat=0, dropoff_lon=0)]
+    rows = [
+        ROW,
+        row(worker_id=" ", time=""),
+        row(time="NA"),
+        row(pickup_lat=""),
+        row(dropoff_lat=0, dropoff_lon=0),
+    ]
     rows += [row(pickup_area=""), row(time="2013-01-21"), row(time="2013-01-19 23:59")]
     path = write_trips(tmp_path / "t.csv", rows)
     trips = read_trips(path, area=77, start="2013-01-20", end=date(2013, 1, 20))
-    assert trips.dropped == {"no_worker": 1, "no_time": 1, "no_coordinates": 2, "outside_area": 1, "outside_dates": 2}
+    assert trips.dropped == {
+        "no_worker": 1,
+        "no_time": 1,
+        "no_coordinates": 2,
+        "outside_area": 1,
+        "outside_dates": 2,
+    }
     assert "dropped 7 of 8 rows" in trips.account()
 
 
 def test_an_area_by_centre_and_radius(tmp_path):
     path = write_trips(tmp_path / "t.csv", [ROW, row(pickup_lat=41.99), row(pickup_lon=-87.68)])
-    assert [read_trips(path, center=(41.98, -87.66), radius_km=km).trips for km in (1.1, 1.12, 1.7)] == [1, 2, 3]
+    assert [read_trips(path, center=(41.98, -87.66), radius_km=km).trips for km in (1.1, 1.12, 1.7)] == [
+        1,
+        2,
+        3,
+    ]
 
 
 def test_dates_that_read_both_ways_need_an_order(tmp_path):
     path = write_trips(tmp_path / "t.csv", [row(time="03/04/2013 10:00")])
     with pytest.raises(ValueError, match=r"row 2, column 'time'.*2013-04-03 or 2013-03-04.*--date-order"):
         read_trips(path)
-    assert [str(read_trips(path, date_order=order).dates[0]) for order in ("day-first", "month-first")] == ["2013-04-03", "2013-03-04"]
+    assert [str(read_trips(path, date_order=order).dates[0]) for order in ("day-first", "month-first")] == [
+        "2013-04-03",
+        "2013-03-04",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -126,17 +145,35 @@ def test_few_days_warn_once_and_the_file_is_read_once(tmp_path):
 
 
 def replayed(path, split):
-    env = pickle.loads(pickle.dumps(make_env({"trips": path, "tasks": 1, "workers": 20, "attendance": "replay", "split": split, "transactions": 200})))
+    env = pickle.loads(
+        pickle.dumps(
+            make_env(
+                {
+                    "trips": path,
+                    "tasks": 1,
+                    "workers": 20,
+                    "attendance": "replay",
+                    "split": split,
+                    "transactions": 200,
+                }
+            )
+        )
+    )
     env.reset(seed=0)
     env.step([0.0])
-    return env.market, {frozenset(np.array(env.market.worker_names)[outcome.present]) for outcome in env.outcomes}
+    return env.market, {
+        frozenset(np.array(env.market.worker_names)[outcome.present]) for outcome in env.outcomes
+    }
 
 
 def test_replay_keeps_the_last_third_for_testing(tmp_path):
     rows = trip_rows()
     path = write_trips(tmp_path / "t.csv", rows)
     (market, trained), (_, tested) = replayed(path, "train"), replayed(path, "test")
-    days = [frozenset(r[0] for r in rows if r[1].day == day and r[0] in market.worker_names) for day in range(2, 20)]
+    days = [
+        frozenset(r[0] for r in rows if r[1].day == day and r[0] in market.worker_names)
+        for day in range(2, 20)
+    ]
     assert (trained, tested) == (set(days[:12]), set(days[12:]))
     assert market.show_probability.sum() == pytest.approx(sum(map(len, days[:12])) / 12)
     other_ending = [r for r in rows if r[1].day < 14] + [r for r in trip_rows(seed=1) if r[1].day >= 14]

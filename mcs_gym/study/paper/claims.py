@@ -46,8 +46,9 @@ def judge(figure: str, claim: str, contrasts: Iterable[Contrast]) -> Claim:
     digits = int(np.clip(3 - np.log10(_size(worst)), 0, 4))
     scaled = "" if worst.factor == 1 else f"{worst.factor:g} × "
     numbers = (
-        f"{agree} of {len(tested)} for, {against} against. Weakest: {worst.where}, {worst.more.mean():.{digits}f} "
-        f"against {scaled}{worst.less.mean():.{digits}f}, difference {gap.text(digits + 1, '+')}"
+        f"{agree} of {len(tested)} for, {against} against. Weakest: {worst.where}, "
+        f"{worst.more.mean():.{digits}f} against {scaled}{worst.less.mean():.{digits}f}, difference "
+        f"{gap.text(digits + 1, '+')}"
     )
     return Claim(figure, claim, FAILS if against else HOLDS if agree == len(tested) else UNDECIDED, numbers)
 
@@ -80,7 +81,8 @@ class Evidence:
             for mechanism in mechanisms:
                 for start, end in pairwise(path):
                     where = f"{measure} of {mechanism} at {pattern.format(end)} over {pattern.format(start)}"
-                    yield Contrast(where, *(self.runs.of(axis[x], mechanism, measure) for x in (end, start)), factor)
+                    later, earlier = (self.runs.of(axis[x], mechanism, measure) for x in (end, start))
+                    yield Contrast(where, later, earlier, factor)
 
     def flat(self, measure: str, mechanisms: Sequence[str], start: float, end: float) -> Iterator[Contrast]:
         return self.rises(measure, mechanisms, (start, end, start), 1 - CLOSE)
@@ -114,7 +116,8 @@ def check_claims(runs: Runs) -> list[Claim]:
         ("3", "conventional_s leaves workers the least", by_workers.above(utility, MECHANISMS, [S])),
         ("4(a)", "hybrid decides faster than conventional_s", by_size.above(time, [S], [H])),
         ("4(a)", "quality_p and random_m decide fastest", by_size.above(time, (H, S, N), (Q, R))),
-        ("4(a)", "negotiation decides faster than hybrid and conventional_s", by_size.above(time, (H, S), [N])),
+        ("4(a)", "negotiation decides faster than hybrid and conventional_s",
+         by_size.above(time, (H, S), [N])),
         ("4(b–d)", "hybrid has lower NI, DIP and ECIP than conventional_s and negotiation",
          [c for measure in overheads for c in by_size.above(measure, (S, N), [H])]),
         ("4(b–d)", "quality_p and random_m have the lowest NI, DIP and ECIP of the spot traders",

@@ -50,18 +50,39 @@ class Curves(NamedTuple):
 
     def estimates(self) -> dict[str, list[Estimate]]:
         shown = [name for name in MECHANISMS if name != "conventional_f" or self.measure not in _ON_THE_SPOT]
-        return {name: [student(self.runs.of(p, name, self.measure)) for p in self.axis.values()] for name in shown}
+        return {
+            name: [student(self.runs.of(p, name, self.measure)) for p in self.axis.values()] for name in shown
+        }
 
     def rows(self) -> Iterator[Row]:
         for mechanism, estimates in self.estimates().items():
             for (scale, rate, limit), (value, low, high) in zip(self.axis.values(), estimates, strict=True):
-                where = {"tasks": scale.tasks, "workers": scale.workers, "overbooking": rate, "risk_limit": limit}
+                where = {
+                    "tasks": scale.tasks,
+                    "workers": scale.workers,
+                    "overbooking": rate,
+                    "risk_limit": limit,
+                }
                 ends = {} if np.isnan(low) else {"low": low, "high": high}
-                yield where | {"mechanism": mechanism, "metric": self.measure, "mean": value, "low": None, "high": None} | ends
+                yield (
+                    where
+                    | {
+                        "mechanism": mechanism,
+                        "metric": self.measure,
+                        "mean": value,
+                        "low": None,
+                        "high": None,
+                    }
+                    | ends
+                )
 
     def draw(self, axes: Axes) -> None:
         for name, estimates in self.estimates().items():
-            style = series(MECHANISMS.index(name)) | {"markerfacecolor": "none", "markersize": 5, "linewidth": 1.2}
+            style = series(MECHANISMS.index(name)) | {
+                "markerfacecolor": "none",
+                "markersize": 5,
+                "linewidth": 1.2,
+            }
             band(axes, list(self.axis), estimates, label=name, zorder=3 + (name == "hybrid"), **style)
         axes.set(xlabel=self.along, ylabel=LABELS[self.measure])
         if self.measure in _ON_THE_SPOT:
@@ -69,7 +90,9 @@ class Curves(NamedTuple):
             low, high = axes.get_ylim()
             plain = FuncFormatter(lambda y, _: f"{y:,.10g}")
             some = FuncFormatter(lambda y, _: plain(y) if f"{y:e}"[0] in "25" else "")
-            axes.yaxis.set(major_formatter=plain, minor_formatter=some if high < 200 * low else NullFormatter())
+            axes.yaxis.set(
+                major_formatter=plain, minor_formatter=some if high < 200 * low else NullFormatter()
+            )
 
 
 class Bars(NamedTuple):
@@ -84,7 +107,12 @@ class Bars(NamedTuple):
 
     def rows(self) -> Iterator[Row]:
         for number, paid, limit in zip(self.numbers, self.paid, self.limit, strict=True):
-            amounts = {"paid": round(paid, 10), "budget": None, "cost": None, self.limit_name: round(limit, 10)}
+            amounts = {
+                "paid": round(paid, 10),
+                "budget": None,
+                "cost": None,
+                self.limit_name: round(limit, 10),
+            }
             yield {"of": self.who, "number": number} | amounts
 
     def draw(self, axes: Axes) -> None:
@@ -102,7 +130,11 @@ def panels(runs: Runs, scales: dict[Scale, Settings], seed: int) -> dict[int, li
     """Each figure's panels, in the paper's order. Figure 5 shows the run with this seed."""
 
     def by_workers(*measures: str) -> list[Panel]:
-        return [Curves(f"{n} tasks", "workers", BY_WORKERS[n], measure, runs) for n in TASKS for measure in measures]
+        return [
+            Curves(f"{n} tasks", "workers", BY_WORKERS[n], measure, runs)
+            for n in TASKS
+            for measure in measures
+        ]
 
     risk, rate = ("Q in 50 to 60", "risk limit λ2", BY_RISK), ("λ2 = 0.3", "overbooking rate τ", BY_RATE)
     return {
@@ -120,7 +152,9 @@ def panels(runs: Runs, scales: dict[Scale, Settings], seed: int) -> dict[int, li
 def write_figure(folder: Path, number: int, figure_panels: list[Panel]) -> None:
     """Each panel at a column's width and the whole figure, as PNG and PDF, and the numbers as CSV."""
     lettered = dict(zip("abcdef", figure_panels, strict=False))
-    write_csv(folder / f"fig{number}.csv", [{"panel": at} | row for at in lettered for row in lettered[at].rows()])
+    write_csv(
+        folder / f"fig{number}.csv", [{"panel": at, **row} for at in lettered for row in lettered[at].rows()]
+    )
     for letter, panel in lettered.items():
         _write(folder / f"fig{number}{letter}", {letter: panel}, 1)
     _write(folder / f"fig{number}", lettered, 3 if len(lettered) == 6 else 2)
@@ -128,8 +162,10 @@ def write_figure(folder: Path, number: int, figure_panels: list[Panel]) -> None:
 
 def _write(stem: Path, lettered: dict[str, Panel], columns: int) -> None:
     rows = len(lettered) // columns
-    with drawing(3.6 * columns, 2.7 * rows + 0.55, stem.with_suffix(".png"), stem.with_suffix(".pdf")) as figure:
-        legend = {}
+    with drawing(
+        3.6 * columns, 2.7 * rows + 0.55, stem.with_suffix(".png"), stem.with_suffix(".pdf")
+    ) as figure:
+        legend: Any = {}
         for axes, letter in zip(figure.subplots(rows, columns, squeeze=False).flat, lettered, strict=True):
             lettered[letter].draw(axes)
             axes.set_title(f"({letter}) {lettered[letter].title}", loc="left")
@@ -148,6 +184,20 @@ def _rationality(settings: Settings, seed: int) -> list[Bars]:
     some = np.sort(rng.choice(market.workers, _SHOWN_WORKERS, replace=False))
     cost, title = np.where(outcome.hired, market.cost, 0).sum(axis=0), f"{market.tasks} tasks, 100 workers"
     return [
-        Bars(title, "task", range(market.tasks), outcome.price.sum(axis=1).tolist(), "budget", market.budget.tolist()),
-        Bars(title, "worker", some.tolist(), outcome.price.sum(axis=0)[some].tolist(), "cost", cost[some].tolist()),
+        Bars(
+            title,
+            "task",
+            range(market.tasks),
+            outcome.price.sum(axis=1).tolist(),
+            "budget",
+            market.budget.tolist(),
+        ),
+        Bars(
+            title,
+            "worker",
+            some.tolist(),
+            outcome.price.sum(axis=0)[some].tolist(),
+            "cost",
+            cost[some].tolist(),
+        ),
     ]

@@ -42,11 +42,14 @@ def reproduce(
         f"and {tally[claims.UNDECIDED]} are undecided."
     )
     note = (
-        "A claim holds if the paired 95% interval of each of its differences is above zero, and does not hold "
-        f"if one is at or below zero. 'Flat' and 'approaches' mean within {claims.CLOSE:.0%}, and 'sharply' by "
-        f"{claims.SHARP:.0%} or more. Running times are those of this implementation on this machine."
+        "A claim holds if the paired 95% interval of each of its differences is above zero, and does not "
+        f"hold if one is at or below zero. 'Flat' and 'approaches' mean within {claims.CLOSE:.0%}, and "
+        f"'sharply' by {claims.SHARP:.0%} or more. Running times are those of this implementation on this "
+        "machine."
     )
     listing = Listing("The claims of Section 6.4", list(claims.Claim._fields), [*map(list, judged)], note)
     pictures = {f"fig{number}.png": f"Figure {number}. {text}" for number, text in figures.CAPTIONS.items()}
     notes = ["Shaded bands are 95% intervals; with many runs they are thinner than the lines."]
-    return finish(Findings(f"The paper's figures, {runs} run(s)", verdict, [listing], pictures, notes), folder)
+    return finish(
+        Findings(f"The paper's figures, {runs} run(s)", verdict, [listing], pictures, notes), folder
+    )

@@ -49,7 +49,9 @@ BY_WORKERS: dict[int, Axis] = {tasks: {n: Point(Scale(tasks, n)) for n in WORKER
 BY_SIZE: Axis = {f"{tasks} × {workers}": Point(Scale(tasks, workers)) for tasks, workers in SIZES}
 BY_RISK: Axis = {limit: Point(Scale(45, 200, True), risk_limit=limit) for limit in RISK_LIMITS}
 BY_RATE: Axis = {rate: Point(Scale(45, 200), rate, 0.3) for rate in RATES}
-POINTS = tuple(dict.fromkeys(p for axis in (*BY_WORKERS.values(), BY_SIZE, BY_RISK, BY_RATE) for p in axis.values()))
+POINTS = tuple(
+    dict.fromkeys(p for axis in (*BY_WORKERS.values(), BY_SIZE, BY_RISK, BY_RATE) for p in axis.values())
+)
 
 
 class Runs(dict[Point, Floats]):
@@ -63,14 +65,19 @@ def scaled(settings: Settings) -> dict[Scale, Settings]:
     """The settings for each kind of market."""
     scales = sorted({point.scale for point in POINTS}, reverse=True)
     demand = {True: HIGH_DEMAND, False: settings.desired_quality}
-    return {s: settings.replace(tasks=s.tasks, workers=s.workers, desired_quality=demand[s.high_demand]) for s in scales}
+    return {
+        s: settings.replace(tasks=s.tasks, workers=s.workers, desired_quality=demand[s.high_demand])
+        for s in scales
+    }
 
 
 def run_all(scales: dict[Scale, Settings], seeds: Sequence[int], runner: Runner, store: Path) -> Runs:
     """Every point on every seed. The points of one scale share their markets and attendance."""
     points = {scale: [point for point in POINTS if point.scale == scale] for scale in scales}
     chunks = [seeds[at : at + RUNS_A_PIECE] for at in range(0, len(seeds), RUNS_A_PIECE)]
-    results = runner.run([partial(_piece, scales[s], points[s], chunk) for s in scales for chunk in chunks], store)
+    results = runner.run(
+        [partial(_piece, scales[s], points[s], chunk) for s in scales for chunk in chunks], store
+    )
     runs = Runs()
     for scale in scales:
         joined = np.concatenate([next(results) for _ in chunks])

@@ -1,0 +1,72 @@
+"""The docs, the scripts and the layout."""
+
+import ast
+import re
+import runpy
+import sys
+
+import pytest
+
+from mcs_gym.envs.observation import FEATURES
+from mcs_gym.envs.settings import KEYWORDS
+from mcs_gym.envs.simulator import INFO_KEYS
+from tests.helpers import ROOT, write_trips
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+LAYERS = ["files", "market", "scenarios", "envs", "agents", "study", "cli"]
+SNIPPETS = {
+    f"{page.name}-{number}": code
+    for page in PAGES
+    for number, code in enumerate(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
+}
+
+
+@pytest.mark.parametrize("name", SNIPPETS)
+def test_a_snippet_runs_and_prints(name, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    write_trips(tmp_path / "trips.csv")
+    exec(SNIPPETS[name], {"__name__": "__main__"})
+    assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_reference_names_every_keyword_feature_and_info_key():
+    text = (ROOT / "docs" / "environment.md").read_text("utf-8")
+    assert [name for name in (*KEYWORDS, *FEATURES, *INFO_KEYS) if f"`{name}`" not in text] == []
+
+
+def test_the_mechanisms_script_runs(monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["mechanisms.py", "3"])
+    runpy.run_path(str(ROOT / "baselines" / "mechanisms.py"), run_name="__main__")
+    assert "| negotiation |" in capsys.readouterr().out
+
+
+def imported(path):
+    return [
+        node.module
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.ImportFrom)
+    ]
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_a_folder_imports_only_from_those_before_it(layer):
+    later = tuple(f"mcs_gym.{name}" for name in LAYERS[LAYERS.index(layer) + 1 :])
+    assert [
+        path.name
+        for path in (ROOT / "mcs_gym" / layer).rglob("*.py")
+        for module in imported(path)
+        if module.startswith(later)
+    ] == []
+
+
+def test_the_audit_imports_no_mechanism():
+    ours = {
+        module for module in imported(ROOT / "mcs_gym/market/stability.py") if module.startswith("mcs_gym")
+    }
+    assert ours == {"mcs_gym.market.checks", "mcs_gym.market.model", "mcs_gym.market.results"}
