@@ -5,12 +5,14 @@ from mcs_gym.agents.training import Training
 from mcs_gym.envs.settings import CONTROLS, Settings
 from mcs_gym.registration import IDS
 
-STEPS = {"paper": 14_400, "drift": 38_400, "volatile": 19_200}
+STEPS = 19_200
+LONGER = {("drift", "market"): 38_400, ("drift", "task"): 115_200}  # What tells tasks apart is faint.
 SEED = 100  # The results page trains on seeds 0 to 4.
 
 
 def make(scenario: str, control: str) -> None:
-    training = Training(Settings(scenario=scenario, control=control), "ppo", STEPS[scenario], SEED)
+    steps = LONGER.get((scenario, control), STEPS)
+    training = Training(Settings(scenario=scenario, control=control), "ppo", steps, SEED)
     training.run().save(path := shipped_path(scenario, control), overwrite=True)
     print(f"{path.name}: {training.curve[-1]}", flush=True)
 

@@ -8,11 +8,12 @@ from mcs_gym.market import checks
 # A rate changes nothing in later periods, so gamma is 0. Rollouts count the environment's steps.
 _SHARED = {"markets": 8, "width": 64, "gamma": 0.0, "learning_rate": 1e-3}
 _PPO = {"rollout": 240, "minibatches": 4, "epochs": 10, "log_std_init": -1.2, "log_std_final": -1.5}
+# A step gives a sample for each task, so rollouts can be short.
+_PER_TASK = {"rollout": 96, "epochs": 2, "width": 32, "learning_rate": 7e-4, "log_std_final": -3.2}
 _SAC = {"width": 32, "batch_size": 256, "gradient_steps": 3, "ent_coef": 0.05}
 DEFAULTS: dict[tuple[str, str], dict[str, Any]] = {
     ("ppo", "market"): _SHARED | _PPO,
-    # A step gives a sample for each task, so rollouts can be short.
-    ("ppo", "task"): _SHARED | _PPO | {"rollout": 48, "epochs": 3, "log_std_final": -3.5},
+    ("ppo", "task"): _SHARED | _PPO | _PER_TASK,
     ("sac", "market"): _SHARED | _SAC,
     ("sac", "task"): _SHARED | _SAC | {"ent_coef": 0.02},
 }

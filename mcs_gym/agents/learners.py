@@ -43,9 +43,9 @@ class ScheduledPPO(PPO):
 
 
 def build_learner(algo: str, env: Twins, chosen: dict[str, Any], steps: int, seed: int) -> PPO | SAC:
-    """A learner with the `chosen` hyperparameters, whose learning rate falls linearly to a twentieth."""
+    """A learner with the `chosen` hyperparameters, whose learning rate falls linearly to a hundredth."""
     shared = {
-        "learning_rate": lambda left: chosen["learning_rate"] * max(left, 0.05),
+        "learning_rate": lambda left: chosen["learning_rate"] * max(left, 0.01),
         "gamma": chosen["gamma"],
         "seed": seed % 2**32,
         "device": "cpu",

@@ -1,6 +1,5 @@
 """What a platform knows before signing, as one row of features a task."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -23,8 +22,7 @@ SCALES = {
     "cost_share": (0.085, 0.025),
     "price_headroom": (0.5, 0.2),
     "risk_margin": (1.5, 0.75),
-    "team_growth_sin": (0.0, 1.0),
-    "team_growth_cos": (0.0, 1.0),
+    "team_growth": (0.0, 0.04),
     "last_overbooking": (0.5, 0.5),
     "last_signed": (0.5, 0.5),
     "last_quality_ratio": (1.25, 0.5),
@@ -34,7 +32,7 @@ SCALES = {
 FEATURES = tuple(SCALES)
 BOUND = 3.0
 # Likely teams are described at this rate plus the forecast share of no-shows, near the rates worth playing.
-REFERENCE_RATE = 0.15
+REFERENCE_RATE = 0.17
 _WHOLE = 2**20  # Shares of a budget are added up as integers, which vectorises and is exact everywhere.
 _CENTRE, _SCALE = np.array(list(SCALES.values())).T
 _LAST = FEATURES.index("last_overbooking")
@@ -92,11 +90,11 @@ def _describe_teams(
     cost: Floats, desired: Floats, step: Floats, quality: Floats, posted: Floats, expected: Floats,
     budget: Floats, rate: float, margin: Floats, needed: Floats, rows: Floats,
 ) -> None:  # fmt: skip
-    """Fill features 4 to 11 from each task's likely team, without bargaining.
+    """Fill features 4 to 10 from each task's likely team, without bargaining.
 
     The likely team is the workers with the most posted worth for their cost, as many as the budget buys at
     `rate`. `growth` says how far the money goes towards one more, who counts in part. Contracts are best
-    value just after a team has grown, so this is what tells one task's best rate from another's.
+    value just as a team grows, so the distance to the nearest such rate tells one task's best from another's.
     """
     tasks, workers = cost.shape
     offers = np.empty((5, workers), np.float32)
@@ -123,11 +121,8 @@ def _describe_teams(
             last = min(last, ratio[j] if ratio[j] >= np.float32(high) else last)
             following = max(following, ratio[j] if ratio[j] < np.float32(high) else following)
         spent = _demand(offers, np.float64(last))
-        growth = (
-            min((_WHOLE - spent) / max(_demand(offers, np.float64(following)) - spent, 1), 1)
-            if following > 0
-            else 0.0
-        )
+        one_more = max(_demand(offers, np.float64(following)) - spent, 1) if following > 0 else 0
+        growth = min((_WHOLE - spent) / one_more, 1) if one_more else 0.0
         size = paid = asked = came = was_posted = variance = gain = 0.0
         for j in range(workers):
             if ratio[j] >= following and ratio[j] > 0:
@@ -140,4 +135,4 @@ def _describe_teams(
         rows[i, 4], rows[i, 5], rows[i, 6] = came / size, was_posted / size, variance**0.5 / size
         rows[i, 7], rows[i, 8] = paid / size / budget[i], (asked - paid) / max(asked, 1e-9)
         rows[i, 9] = gain / margin[i] / needed[i]
-        rows[i, 10], rows[i, 11] = math.sin(2 * math.pi * growth), math.cos(2 * math.pi * growth)
+        rows[i, 10] = ((growth > 0.5) - growth) * one_more / _WHOLE * (1 + rate)
