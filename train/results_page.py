@@ -60,7 +60,9 @@ def draw_curves(folder: Path) -> None:
     with drawing(10.5, 3.6, DOCS / "pictures" / "learning.png") as figure:
         for axes, scenario in zip(figure.subplots(1, 3), IDS, strict=True):
             for index, (algo, control) in enumerate(LEARNERS):
-                curves = [pl.read_csv(path) for path in (folder / scenario).glob(f"{algo}-{control}/*/curve.csv")]
+                curves = [
+                    pl.read_csv(path) for path in (folder / scenario).glob(f"{algo}-{control}/*/curve.csv")
+                ]
                 gains = np.array([curve["validation_reward"] - curve["paper_reward"] for curve in curves])
                 steps, style = curves[0]["steps"], series(index)
                 axes.plot(steps, gains.mean(axis=0), label=f"{algo.upper()}, {control}", **style)
@@ -82,7 +84,9 @@ def draw_rates() -> None:
                     forecast = unscaled(observation.reshape(-1, len(FEATURES)), "forecast")
                     observation = env.step(agent.predict(observation)[0])[0]
                     points += zip(forecast, env.contracts.overbooking, strict=False)
-            axes.scatter(*np.transpose(points), s=size, c=colour, alpha=alpha, lw=0, label=f"pretrained, {control}")
+            axes.scatter(
+                *np.transpose(points), s=size, c=colour, alpha=alpha, lw=0, label=f"pretrained, {control}"
+            )
         forecasts = np.linspace(0.5, 1, 50)
         axes.plot(forecasts, 1 / forecasts - 1, "k-.", linewidth=1, label="rule")
         axes.axhline(0.3, color=GREY, linestyle="--", label="paper")

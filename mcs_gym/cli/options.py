@@ -74,8 +74,10 @@ GROUPS: dict[str, dict[str, tuple[Any, str, str]]] = {
     },
     "Tables": {"decimal": (str, "MARK", "'.' or ',', for a market's numbers that could be read either way.")},
     "Rules": {
-        name: (str, "READING", f"{first} (the default) or {other}.")
-        for name, (first, other) in READINGS.items()
+        "budget": (str, "READING", "Contracts must fit at nominal (the default) or expected prices."),
+        "top_up": (str, "READING", "Tasks hire on the spot on any surplus (the default), or a shortfall."),
+        "risk": (str, "READING", "The risk test: markov (the paper's, the default) or exact."),
+        "reopen": (str, "READING", "Shedding starts from desired (the default) or contract prices."),
     },
 }
 _PANELS = {"Trips file": "Trips", "Text": "Files", "Tables": "Files"}

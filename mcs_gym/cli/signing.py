@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from mcs_gym.cli.options import Setup
+from mcs_gym.cli.terminal import aside
 from mcs_gym.envs.settings import Settings
 from mcs_gym.market.futures import oia3m
 from mcs_gym.market.model import Market
@@ -33,5 +34,7 @@ def sign(
     settings = Settings.of(setup.keywords, market=file)
     market = Market.load(file, encoding=settings.encoding, decimal=settings.decimal)
     came = None if present is None else read_present(present, market, settings.encoding)
+    if came is not None and not came.any():
+        aside(f"Warning: {present} says that nobody came")
     contracts = oia3m(market, overbooking, risk_limit, settings.rules)
     return market, contracts, None if came is None else transact(market, contracts, came)

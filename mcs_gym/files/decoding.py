@@ -45,9 +45,9 @@ def _decoded(path: Path, encoding: str | None) -> Iterator[str]:
         try:
             text = decoder.decode(data, final=not data)
         except UnicodeError:
-            if known:
+            if known or _mostly_utf8(data):
                 raise ValueError(
-                    f"{path} is not {known} text throughout; it may be cut off, or need another `encoding`"
+                    f"{path} is not {known or 'utf-8'} text throughout; it may be cut off, or need another `encoding`"
                 ) from None
             warnings.warn(
                 f"{path} is not UTF-8, so it is read as Windows-1252; if names look wrong, set `encoding`",
@@ -61,6 +61,12 @@ def _decoded(path: Path, encoding: str | None) -> Iterator[str]:
         if not data:
             return
         data = next(chunks, b"")
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """Whether this is UTF-8 with a stray byte, which a code page would garble throughout."""
+    text = data.decode(errors="replace")
+    return len(text) - len(text.encode("ascii", "ignore")) > 2 * text.count("\ufffd")
 
 
 def _marked(start: bytes) -> str | None:

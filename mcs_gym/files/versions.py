@@ -11,7 +11,7 @@ def check_version(path: object, found: Any, newest: int) -> None:
     """Raise unless `found` is a version that this release reads."""
     if found is None:
         raise ValueError(f"{path} has no format_version; this release of mcs-gym writes {newest}")
-    if str(found) not in map(str, range(1, newest + 1)):
+    if str(found).removesuffix(".0") not in map(str, range(1, newest + 1)):
         raise ValueError(
             f"{path} has format_version {found!s:.40}, and this release of mcs-gym reads up to {newest}; "
             "upgrade mcs-gym"

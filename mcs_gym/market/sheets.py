@@ -1,11 +1,11 @@
 """A market as three tables, tasks, workers and offers, in a folder or a workbook."""
 
 import difflib
-import re
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import polars as pl
@@ -74,7 +74,7 @@ def read_tables(path: Path, encoding: str | None, decimal: str | None) -> dict[s
     read = {name: _read(path, name, encoding) for name in ("tasks", "workers")}
     if "format_version" in read["tasks"][1]:
         for version in set(read["tasks"][1]["format_version"].str.strip_chars()) - {""}:
-            check_version(read["tasks"][0].name, re.sub(r"[.,]0+$", "", version), FORMAT_VERSION)
+            check_version(read["tasks"][0].name, version.replace(",", "."), FORMAT_VERSION)
     names = {kind: _unique_names(*read[f"{kind}s"], kind) for kind in _NAMES}
     checks.size(len(names["task"]), len(names["worker"]), f"{path}: tasks × workers")
     read["offers"] = _read(path, "offers", encoding)
@@ -152,7 +152,12 @@ def _unique_names(table: Table, frame: pl.DataFrame, kind: str) -> dict[str, int
 
 def look_up(table: Table, frame: pl.DataFrame, kind: str, names: dict[str, int]) -> np.ndarray:
     """The place among `names` of each name in a column."""
-    places = {cell: names.get(unguard(cell), -1) for cell in frame[kind].unique(maintain_order=True)}
+    # Names that look alike may differ in how an accent or a space is encoded.
+    alike = {normalize("NFKC", name): place for name, place in names.items()}
+    places = {
+        cell: names.get(unguard(cell), alike.get(normalize("NFKC", unguard(cell)), -1))
+        for cell in frame[kind].unique(maintain_order=True)
+    }
     for cell in (cell for cell in places if places[cell] < 0):
         table.require(
             frame, kind, frame[kind] != cell, f"is an unknown {kind}.{checks.suggestion(cell, names)}"

@@ -104,6 +104,7 @@ def test_a_cut_inside_the_last_cell_is_suspected(tmp_path):
         (b"", "is empty"),
         (gzip.compress(b" \n"), "is empty"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + b"x" * 200, "not a text file"),
+        ("a,b\néé,è".encode() + b"\xe9\n", "not utf-8 text throughout"),
         (b"\xd0\xcf\x11\xe0", "old or locked Excel"),
         (b"a,b\n1,2\n1,2,3\n", "row 3: it has 3 cells"),
         (b'a,b\n1,2\n"1"x,2\n', "row 3: a quote"),

@@ -18,7 +18,7 @@ def edited(tmp_path):
     def load(name, old, new, **options):
         path = shutil.copytree(EXAMPLE, tmp_path / "market", dirs_exist_ok=True) / f"{name}.csv"
         assert old in path.read_text()
-        path.write_text(path.read_text().replace(old, new, 1))
+        path.write_text(path.read_text().replace(old, new, 1), "utf-8")
         return Market.load(path.parent, **options)
 
     return load
@@ -43,6 +43,10 @@ def test_names_are_text_cells_in_a_workbook(tmp_path):
     drawn(tasks=3, workers=2).replace(task_names=TRICKY_NAMES).save(tmp_path / "m.xlsx")
     cells = load_workbook(tmp_path / "m.xlsx")["tasks"]["A"][1:]
     assert [(cell.value, cell.data_type) for cell in cells] == [(name, "s") for name in TRICKY_NAMES]
+
+
+def test_names_match_however_their_spaces_are_encoded(edited):
+    assert edited("offers", "Noise map", "Noise\xa0map") == Market.load(EXAMPLE)
 
 
 def test_a_missing_offer_means_cannot():
