@@ -1,5 +1,6 @@
 """Stable-Baselines3's PPO and SAC: building one, taking its agent, and storing its state without pickle."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -57,7 +58,8 @@ def build_learner(algo: str, env: Twins, chosen: dict[str, Any], steps: int, see
             learning_starts=min(_RANDOM_STEPS, steps // 2) * env.rows, ent_coef=chosen["ent_coef"],
             gradient_steps=chosen["gradient_steps"], policy_kwargs=network, **shared,
         )  # fmt: skip
-    each = -(-min(chosen["rollout"], steps) // chosen["markets"])
+    rollouts = math.ceil(steps / chosen["rollout"])  # Of equal length, so that training ends near `steps`.
+    each = math.ceil(steps / rollouts / chosen["markets"])
     samples = each * env.num_envs
     parts = max(n for n in range(1, chosen["minibatches"] + 1) if samples % n == 0 and samples // n > 1)
     learner = ScheduledPPO(

@@ -31,7 +31,7 @@ VALIDATION_EPISODES = 8
 
 
 class Training:
-    """Trains until `steps` steps of the environment in all, rounded up to a whole rollout.
+    """Trains until `steps` steps of the environment in all, rounded up to fill equal rollouts.
 
     `curve` has a row for each check: the mean reward a step while exploring, and that of the agent and of the
     paper's rate on the same validation episodes, which use tuning seeds.
@@ -76,6 +76,8 @@ class Training:
                     f"{folder} was trained with {name}={was.get(name)!r}, not {now.get(name)!r}; "
                     "resume with the same settings, or choose another folder"
                 )
+        left = max(self.steps - described["steps"], 1)
+        self.learner = learners.build_learner(self.algo, self._env, self.chosen, left, self.seed)
         learners.restore(self.learner, tensors)
         self.curve, self.learner.num_timesteps = described["curve"], described["steps"] * self._env.rows
         self.learner.set_random_seed(episode_seed("train", self.seed, self.done) % 2**32)

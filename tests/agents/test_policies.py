@@ -43,7 +43,7 @@ def test_the_rule_makes_up_for_the_forecast():
 
 def test_tuned_follows_the_reward():
     def rate(**weights):
-        return make_policy("tuned", make_env(SMALL | {"periods": 1} | weights)).rate
+        return make_policy("tuned", make_env(SMALL | {"periods": 1, "workers": 100} | weights)).rate
 
     assert rate(refund_weight=20) < rate() < rate(refund_weight=0, overhead_weight=1)
 

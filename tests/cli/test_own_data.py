@@ -73,8 +73,11 @@ def test_explain_suggests_a_name(run):
 
 
 def test_advice_follows_the_weights_and_is_tested_on_held_out_days(run):
-    write_trips(Path("t.csv"))
-    line, best = f"advise {SMALL_FLAGS} --trips t.csv --attendance replay --episodes 5 --jobs 1", []
+    write_trips(Path("t.csv"), trip_rows(workers=80))
+    line, best = (
+        f"advise {SMALL_FLAGS} --workers 80 --trips t.csv --attendance replay --episodes 5 --jobs 1",
+        [],
+    )
     for weight, folder in ((0, "runs/advice"), (5, "runs/advice-2")):
         said = run(f"{line} --refund-weight {weight}").out
         rate = max(read_rows(f"{folder}/rates.csv"), key=lambda row: float(row["reward"]))["rate"]
