@@ -1,6 +1,6 @@
 """Train every learner of the results page, and compare every policy: python train/learners.py [DIR]
 
-It takes about two hours on two cores, and goes on where it stopped. `results_page.py` then writes the page.
+It takes an hour or two on two cores, and goes on where it stopped. `results_page.py` then writes the page.
 """
 
 import itertools
@@ -15,8 +15,8 @@ from mcs_gym.study.compare import compare
 from mcs_gym.study.findings import FINDINGS_FILE
 from mcs_gym.study.runner import Runner
 
-STEPS = {"ppo": 9600, "sac": 2880}
-LONGER = {("drift", "ppo", "market"): 19_200}  # The headline learner gets about three minutes.
+STEPS = {"ppo": 4800, "sac": 1920}
+LONGER = {("drift", "ppo", "market"): 14_400}  # The headline learner gets the default of `train`.
 SEEDS = range(5)
 EPISODES = 200
 LEARNERS = list(itertools.product(STEPS, CONTROLS))

@@ -6,7 +6,7 @@ from mcs_gym.envs.settings import CONTROLS, Settings
 from mcs_gym.registration import IDS
 
 STEPS = 19_200
-LONGER = {("drift", "market"): 38_400, ("drift", "task"): 115_200}  # What tells tasks apart is faint.
+LONGER = {("drift", "task"): 115_200}  # What tells tasks apart is faint.
 SEED = 100  # The results page trains on seeds 0 to 4.
 
 

@@ -11,7 +11,7 @@ from mcs_gym.envs.settings import Settings
 
 RATE_STEP = 0.05
 # A race: so many rates stay in until each has played so many episodes, all on the same seeds.
-STAGES = ((21, 8), (7, 24), (3, 96))
+STAGES = ((21, 5), (7, 16), (3, 64))
 
 _found: dict[tuple[Settings, str | None], float] = {}
 
