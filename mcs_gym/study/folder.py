@@ -1,7 +1,6 @@
 """A run's folder. It remembers what it was started with, so the same run resumes and another is refused."""
 
 import json
-import shutil
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -45,9 +44,12 @@ def open_run(
         refuse_overwrite(folder, overwrite)
         if folder.is_file():
             raise ValueError(f"{folder} is a file; --out needs a folder")
-        if (folder / PIECES).is_dir():
-            shutil.rmtree(folder / PIECES)
-        (folder / FINDINGS_FILE).unlink(missing_ok=True)
+        for stale in (
+            folder / FINDINGS_FILE,
+            folder / "reference.csv",
+            *folder.glob(f"{PIECES}/**/[0-9]*.json"),
+        ):
+            stale.unlink(missing_ok=True)
         write_json(
             folder / RUN_FILE, {"format_version": FORMAT_VERSION, "mcs_gym": __version__, "asked": asked}
         )
