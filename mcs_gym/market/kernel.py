@@ -68,6 +68,8 @@ class Scratch(NamedTuple):
 
     listed: Ints  # The seats still open in this round.
     spare: Ints
+    keys: Ints
+    margin: Ints
     rough: NDArray[np.float32]
     lines: Ints
     bounds: Ints
@@ -75,8 +77,18 @@ class Scratch(NamedTuple):
 
 
 @_helper
-def _sort(item: Ints, key: Ints, spare: Ints, n: int, sign: int) -> None:
-    """Stable merge sort of `item` by rising `sign` × `key[item]`. NumPy's takes seconds to compile."""
+def _sort(item: Ints, key: Ints, scratch: Scratch, n: int, sign: int) -> None:
+    """Stable sort of `item` by rising `sign` × `key[item]`. NumPy's takes seconds to compile."""
+    spare, distinct = scratch.spare, scratch.keys
+    if n <= 256:  # Counting who comes first vectorises, and merging does not.
+        for a in range(n):
+            spare[u(a)], distinct[u(a)] = item[u(a)], sign * key[u(item[u(a)])] * 256 + a
+        for a in range(n):
+            place, mine = 0, distinct[u(a)]
+            for b in range(n):
+                place += distinct[u(b)] < mine
+            item[u(place)] = spare[u(a)]
+        return
     run = 1
     while run < n:
         for start in range(0, n, 2 * run):
@@ -139,17 +151,22 @@ def _shortlist(weight: Ints, listed: Ints, cheapest: Ints, n: int, room: int) ->
 
 
 @_helper
-def _bound_teams(lines: Ints, bounds: Ints, n: int, room: int) -> int:
-    """For m workers from place k on, tabulate their least weight and most margin. Returns the largest m."""
+def _bound_teams(lines: Ints, bounds: Ints, n: int, room: int, fewest: int) -> int:
+    """For m workers from place k on, tabulate their least weight and most margin. Returns the largest m.
+
+    Only the cells that a team of at least `fewest` can reach are filled.
+    """
     for size in range(1, n + 1):
         least, most = _HUGE, -_HUGE
         bounds[u(size * _WIDTH + n - size + 1), 0] = _HUGE
-        for k in range(n - size, -1, -1):
+        k, first = n - size + 1, max(fewest - size, 0)
+        while (k > first) & (least >= 0):  # Always ≥ 0; it stops LLVM from unrolling so short a loop.
+            k -= 1
             cell, smaller = u(size * _WIDTH + k), u((size - 1) * _WIDTH + k + 1)
             least = min(least, bounds[smaller, 0] + lines[u(k), _WEIGHT])
             most = max(most, bounds[smaller, 1] + lines[u(k), _MARGIN])
             bounds[cell, 0], bounds[cell, 1] = least, most
-        if least > room:
+        if (least > room) & (size >= fewest):
             return size - 1
     return n
 
@@ -162,14 +179,14 @@ def _search(seats: Seats, scratch: Scratch, n: int, room: int, floor: int, rate:
     the weight of further members, a bit for each of its `members`, and a bound, its `hope`.
     """
     lines, bounds, stack = scratch.lines, scratch.bounds, scratch.stack
-    summed = 0
+    summed = fewest = i64(0)
     for k in range(n):
         w, v = seats.weight[u(scratch.listed[u(k)])], seats.worth[u(scratch.listed[u(k)])]
         lines[u(k), _WEIGHT], lines[u(k), _WORTH] = w, v
         lines[u(k), _MARGIN], lines[u(k), _SUMMED] = v - rate * w, summed
-        summed += v
+        summed, fewest = summed + v, fewest + (summed < floor)
     lines[u(n), _SUMMED] = summed
-    largest = _bound_teams(lines, bounds, n, room)
+    largest = _bound_teams(lines, bounds, n, room, fewest)
     best = max(floor, summed - lines[u(n - largest), _SUMMED])
     unspent, team, tied = -1, 0, False
     allowance = n * room // 32 + 4 * n
@@ -178,20 +195,25 @@ def _search(seats: Seats, scratch: Scratch, n: int, room: int, floor: int, rate:
             break
         k, need, left, value, limit, members, depth = 0, size, room, 0, room, 0, 0
         while True:
-            while need > 0:  # Stack the branch without place k, and go on with it.
+            while (need > 0) & (k + need < n):  # Take place k if it can be; stack the other branch.
                 allowance -= 1
                 w, v, cell = lines[u(k), _WEIGHT], lines[u(k), _WORTH], need * _WIDTH + k + 1
                 top = lines[u(k + need + 1), _SUMMED] - lines[u(k + 1), _SUMMED]
                 hope, at = value + min(top, bounds[u(cell), 1] + rate * left), u(depth)
                 stack[at, 0], stack[at, 1], stack[at, 2] = cell, left, value
                 stack[at, 3], stack[at, 4], stack[at, 5] = min(limit, w - 1), members, hope
-                depth += (bounds[u(cell), 0] <= left) & (hope >= best)
-                left, value, members = left - w, value + v, members | 1 << k
-                k, need, cell = k + 1, need - 1, cell - _WIDTH
-                hope = value + bounds[u(cell), 1] + rate * left
-                if (w > limit) | (bounds[u(cell), 0] > left) | (hope < best):
+                without = (bounds[u(cell), 0] <= left) & (hope >= best)
+                hope = value + v + bounds[u(cell - _WIDTH), 1] + rate * (left - w)
+                take = i64((w <= limit) & (bounds[u(cell - _WIDTH), 0] <= left - w) & (hope >= best))
+                if not (take | without):
                     break
-            else:
+                depth += take & without
+                limit = limit if take else min(limit, w - 1)
+                left, value, members = left - w * take, value + v * take, members | take << k
+                k, need = k + 1, need - take
+            else:  # Nobody else is needed, or everybody.
+                value += lines[u(k + need), _SUMMED] - lines[u(k), _SUMMED]
+                left, members = left - bounds[u(need * _WIDTH + k), 0], members | ((1 << need) - 1) << k
                 if (value > best) | ((value == best) & (left >= unspent)):
                     tied = (value == best) & (left == unspent)
                     best, unspent, team = value, left, members
@@ -242,7 +264,7 @@ def _table(seats: Seats, scratch: Scratch, n: int, room: int, slack: int) -> int
     """Take the best listed team, given that it leaves at most `slack` unspent, and return its worth."""
     listed, items = scratch.listed, np.empty((2, n), np.int64)
     weight, worth = items[0], items[1]
-    _sort(listed, seats.worker, scratch.spare, n, i64(1))
+    _sort(listed, seats.worker, scratch, n, i64(1))
     unit = total = 0
     for k in range(n):
         unit = unit if unit == 1 else math.gcd(unit, seats.weight[listed[k]])
@@ -267,35 +289,49 @@ def _table(seats: Seats, scratch: Scratch, n: int, room: int, slack: int) -> int
 
 
 @_helper
+def _core(seats: Seats, scratch: Scratch, count: int, room: int, gap: int) -> tuple[int, int, int]:
+    """Take the margins above `gap`, and list those within it. Returns how many, the room, and the worth."""
+    weight, margin = seats.weight, scratch.margin
+    n = fixed = reach = i64(0)
+    for seat in range(count):
+        seats.taken[u(seat)] = sure = margin[u(seat)] > gap
+        reach = max(reach, (seat + 1) * (margin[u(seat)] >= -gap))
+        room, fixed = room - weight[u(seat)] * sure, fixed + seats.worth[u(seat)] * sure
+    for seat in range(reach):
+        scratch.listed[u(n)] = seat
+        n += (abs(margin[u(seat)]) <= gap) & (weight[u(seat)] <= room)
+    return n, room, fixed
+
+
+@_helper
 def _choose(seats: Seats, scratch: Scratch, count: int, capacity: int, known: int) -> int:
     """Mark the best set in `taken` and return its worth, given that some set worth `known` fits."""
-    weight, worth, taken, listed = seats.weight, seats.worth, seats.taken, scratch.listed
+    weight, worth, listed = seats.weight, seats.worth, scratch.listed
     rate = bound = i64(0)
     if count > _FEW and capacity > 4 * weight[0]:  # For a small team the bound U is too loose to help.
         rate = _rate(weight, worth, scratch.rough, count, capacity)
-    for seat in range(count):
-        bound += max(worth[u(seat)] - rate * weight[u(seat)], 0)
-    bound += rate * capacity
+        for seat in range(count):
+            scratch.margin[u(seat)] = worth[u(seat)] - rate * weight[u(seat)]
+            bound += max(scratch.margin[u(seat)], 0)
+        bound += rate * capacity
     gap = bound // (16 * count // 10 + 128) + 1  # The first guess, found by timing.
     while True:
-        gap = min(gap, bound - known) if rate else _HUGE
-        n, room, fixed = i64(0), capacity, 0
-        for seat in range(count):
-            margin = worth[u(seat)] - rate * weight[u(seat)]
-            taken[u(seat)] = margin > gap
-            room -= weight[u(seat)] * (margin > gap)
-            fixed += worth[u(seat)] * (margin > gap)
-        for seat in range(count):
-            listed[u(n)] = seat
-            n += (abs(worth[u(seat)] - rate * weight[u(seat)]) <= gap) & (weight[u(seat)] <= room)
-        floor = max(bound - gap, known) - fixed
+        if rate:
+            gap = min(gap, bound - known)
+            n, room, fixed = _core(seats, scratch, count, capacity, gap)
+        else:
+            n, room, fixed = i64(0), capacity, 0
+            for seat in range(count):
+                seats.taken[u(seat)], listed[u(n)] = False, seat
+                n += weight[u(seat)] <= room
+        floor = max(max(bound - gap, known) - fixed, 0)
         if room >= 0:
             n = _shortlist(weight, listed, scratch.spare, n, room) if n > _FEW else n
-            value = _search(seats, scratch, n, room, max(floor, 0), rate) if n < _WIDTH - 1 else _UNDECIDED
+            value = _search(seats, scratch, n, room, floor, rate) if n < _WIDTH - 1 else _UNDECIDED
             if value == _UNDECIDED:
                 value = _table(seats, scratch, n, room, gap // rate if rate else room)
                 known = max(known, fixed + value)
-            if value >= max(floor, 0):
+            if value >= floor:
                 return fixed + value
         gap *= 2
 
@@ -334,7 +370,7 @@ def match(
     that worker times its `quality`. Ticks become prices through the fraction `money`.
     """
     tasks, workers = cost.shape
-    rows = np.empty((9, workers + 1), np.int64)
+    rows = np.empty((11, workers + 1), np.int64)
     worker, worth = rows[0], rows[8]
     seats = Seats(worker, rows[1], rows[2], rows[3], rows[4], rows[5], np.empty((1, workers), np.bool_)[0])
     rough, bounds = np.empty((2, workers + 64), np.float32), np.empty((_WIDTH * _WIDTH, 2), np.int64)
@@ -343,7 +379,7 @@ def match(
     for k in range(workers + 64):
         rough[1, k] = 0
     lines, stack = np.empty((_WIDTH + 1, 4), np.int64), np.empty((_WIDTH + 1, 6), np.int64)
-    scratch = Scratch(rows[6], rows[7], rough, lines, bounds, stack)
+    scratch = Scratch(rows[6], rows[7], rows[9], rows[10], rough, lines, bounds, stack)
     for bargain in range(first, last):
         day, i = u(bargain // tasks), u(bargain % tasks)
         n = count = i64(0)
@@ -359,7 +395,7 @@ def match(
                 count += 1
             else:  # Never chosen, so all that matters is how long its price keeps falling.
                 longest = max(longest, 1 + (opening[i, j] - cost[i, j] + step[j] - 1) // step[j])
-        _sort(worker, worth, scratch.spare, count, i64(-1))
+        _sort(worker, worth, scratch, count, i64(-1))
         for seat in range(count):
             j = u(worker[seat])
             seats.worth[seat], seats.step[seat] = worth[j], step[j]
