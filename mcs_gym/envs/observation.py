@@ -85,7 +85,7 @@ def _demand(offers: NDArray[np.float32], level: float) -> int:
     return total
 
 
-@compiled()
+@compiled(nogil=False)
 def _describe_teams(
     cost: Floats, desired: Floats, step: Floats, quality: Floats, posted: Floats, expected: Floats,
     budget: Floats, rate: float, margin: Floats, needed: Floats, rows: Floats,

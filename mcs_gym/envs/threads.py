@@ -1,7 +1,7 @@
 """Threads for stepping several markets at once. The kernels release the GIL."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
@@ -20,10 +20,15 @@ class Crew:
         self._pool: ThreadPoolExecutor | None = None
         self._process = 0
 
-    def map(self, job: Callable[[int], Result], count: int) -> list[Result]:
-        """`job(0)` to `job(count − 1)`, each taken by whichever thread is free."""
+    def map(
+        self, job: Callable[[int], Result], count: int, sizes: Sequence[float] | None = None
+    ) -> list[Result]:
+        """`job(0)` to `job(count − 1)`, each taken by whichever thread is free.
+
+        Those with the largest `sizes` go first, so that the threads finish together.
+        """
         results: list[Any] = [None] * count
-        waiting = list(range(count))[::-1]
+        waiting = sorted(range(count), key=lambda index: sizes[index] if sizes else -index)
 
         def work() -> None:
             while True:

@@ -51,7 +51,8 @@ class HybridVectorEnv(SyncVectorEnv):
         if batch.shape != self.action_space.shape:
             raise ValueError(f"actions has shape {batch.shape}; it must have shape {self.action_space.shape}")
         require("actions", batch, batch == batch, "a number")
-        steps = self._crew.map(lambda index: self._advance(index, batch[index]), self.num_envs)
+        sizes = batch.clip(-1, 1).sum(axis=1).tolist()  # A higher rate makes longer bargains.
+        steps = self._crew.map(lambda index: self._advance(index, batch[index]), self.num_envs, sizes)
         observations, rewards, ended, infos = zip(*steps, strict=True)
         self._env_obs = list(observations)  # A reset of only some markets reads the others' from here.
         self._ended = np.array(ended) & (self.autoreset_mode != AutoresetMode.SAME_STEP)

@@ -13,7 +13,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def compiled(**options: Any) -> Callable[[Function], Function]:
-    """Compile serially and without the GIL: Numba's own threads do not survive a fork."""
+    """Compile serially and without the GIL: Numba's own threads do not survive a fork.
+
+    Short kernels pass `nogil=False`, because winning the GIL back costs more than they take.
+    """
 
     def decorate(function: Function) -> Function:
         settings = {"nogil": True, "error_model": "numpy", **options}

@@ -97,7 +97,7 @@ def _signing(
     return count, delay, energy
 
 
-@compiled()
+@compiled(nogil=False)
 def _tally(
     hired: Bools, price: Floats, counts: NDArray[np.int32], cancelled: Bools, channel: Floats, agreed: Floats,
     quality: Floats, cost: Floats, desired: Floats, uplink: Floats, downlink: Floats, worker_power: Floats,
