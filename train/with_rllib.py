@@ -7,6 +7,7 @@ import os
 import sys
 
 os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
+os.environ.setdefault("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")  # Keeps Ray on loopback.
 import numpy as np
 import ray
 import torch
@@ -34,7 +35,7 @@ class Trained(Policy):
 
 
 if __name__ == "__main__":
-    ray.init("local", include_dashboard=False, _node_ip_address="127.0.0.1")
+    ray.init("local", include_dashboard=False)
     register_env("mcs_hybrid", mcs_gym.make_env)
     config = PPOConfig().environment("mcs_hybrid", env_config=KEYWORDS).env_runners(num_env_runners=1)
     config.training(gamma=0.0, lr=1e-3, train_batch_size_per_learner=480, minibatch_size=120, num_epochs=10)

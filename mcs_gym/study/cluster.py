@@ -7,34 +7,35 @@ import threading
 from collections.abc import Iterable
 from itertools import islice
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import SplitResult, urlsplit
 
 from mcs_gym import __version__
 from mcs_gym.extras import require_extra
 from mcs_gym.market.checks import Floats
 from mcs_gym.study.runner import Numbered, Piece, Results
 
-require_extra("ray")
-os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
-import ray  # noqa: E402
-
-CONNECT_SECONDS = 20
+CONNECT_SECONDS = 15
 RETRIES = 10
 
 
 def on_ray(waiting: Iterable[Numbered], address: str, jobs: int | None) -> Results:
     """Results as they finish. `jobs` limits the pieces in flight; a session that is already open is used."""
+    require_extra("ray")
+    os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
+    if _parts(address).hostname in ("local", "localhost", "127.0.0.1"):
+        # Despite its name, this is what stops Ray from swapping loopback for the machine's outside address.
+        os.environ.setdefault("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")
+    import ray
+
     ours = not ray.is_initialized()
     if ours:
-        _connect(address, jobs)
-    work = ray.remote(max_retries=RETRIES)(_work)
+        _connect(ray, address, jobs)
+    work: Any = ray.remote(max_retries=RETRIES)(_work)
     pieces, flying = iter(waiting), list[Any]()
     try:
         while True:
-            room = (jobs or 2 * int(ray.cluster_resources().get("CPU", 1))) - len(flying)
-            flying += [
-                work.remote(number, piece, __version__) for number, piece in islice(pieces, max(room, 0))
-            ]
+            room = max((jobs or 2 * int(ray.cluster_resources().get("CPU", 1))) - len(flying), 0)
+            flying += [work.remote(number, piece, __version__) for number, piece in islice(pieces, room)]
             if not flying:
                 return
             ready, flying = ray.wait(flying, timeout=1)
@@ -54,10 +55,14 @@ def _work(number: int, piece: Piece, version: str) -> tuple[int, Floats]:
     return number, piece()
 
 
-def _connect(address: str, jobs: int | None) -> None:
-    quiet: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
+def _parts(address: str) -> SplitResult:
+    return urlsplit(address if "://" in address else f"//{address}")
+
+
+def _connect(ray: Any, address: str, jobs: int | None) -> None:
+    quiet = {"logging_level": logging.ERROR, "log_to_driver": False}
     if address == "local":
-        ray.init("local", num_cpus=jobs, include_dashboard=False, _node_ip_address="127.0.0.1", **quiet)
+        ray.init("local", num_cpus=jobs, include_dashboard=False, **quiet)
         return
     # Left alone, Ray keeps trying a dead address for minutes.
     problems: list[object] = []
@@ -65,7 +70,7 @@ def _connect(address: str, jobs: int | None) -> None:
     def attempt() -> None:
         try:
             if address != "auto":
-                parts = urlsplit(address if "://" in address else f"//{address}")
+                parts = _parts(address)
                 if not (parts.hostname and parts.port):
                     raise ValueError("the address must be HOST:PORT, auto or local")
                 socket.create_connection((parts.hostname, parts.port), timeout=5).close()
