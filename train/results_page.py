@@ -50,9 +50,9 @@ def section(folder: Path) -> str:
             by_seed.append([label, *(statistics.mean(each - tuned).text(4, "+") for each in rewards)])
     one, each = values(["pretrained", "pretrained:task"])
     return (
-        f"## {IDS[folder.name]}\n\n{Findings.load(folder / 'test').notes[0]} The shipped per-task agent less the "
-        f"one-rate agent: {statistics.mean(each - one).text(4, '+')}.\n\n{table(HEADS, rows)}\n\n"
-        f"{table(['each learner less tuned', *(f'seed {seed}' for seed in SEEDS)], by_seed)}\n"
+        f"## {IDS[folder.name]}\n\n{Findings.load(folder / 'test').notes[0]} The shipped per-task agent "
+        "less the one-rate agent: "
+        f"{statistics.mean(each - one).text(4, '+')}.\n\n{table(HEADS, rows)}\n\n{table(['each learner less tuned', *(f'seed {seed}' for seed in SEEDS)], by_seed)}\n"
     )
 
 

@@ -47,7 +47,8 @@ def _decoded(path: Path, encoding: str | None) -> Iterator[str]:
         except UnicodeError:
             if known or _mostly_utf8(data):
                 raise ValueError(
-                    f"{path} is not {known or 'utf-8'} text throughout; it may be cut off, or need another `encoding`"
+                    f"{path} is not {known or 'utf-8'} text throughout; it may be cut off, or need another "
+                    "`encoding`"
                 ) from None
             warnings.warn(
                 f"{path} is not UTF-8, so it is read as Windows-1252; if names look wrong, set `encoding`",

@@ -33,8 +33,8 @@ class Contrast(NamedTuple):
 
 class Claim(NamedTuple):
     figure: str
-    claim: str
     verdict: str
+    claim: str
     numbers: str
 
 
@@ -50,7 +50,7 @@ def judge(figure: str, claim: str, contrasts: Iterable[Contrast]) -> Claim:
         f"{worst.more.mean():.{digits}f} against {scaled}{worst.less.mean():.{digits}f}, difference "
         f"{gap.text(digits + 1, '+')}"
     )
-    return Claim(figure, claim, FAILS if against else HOLDS if agree == len(tested) else UNDECIDED, numbers)
+    return Claim(figure, FAILS if against else HOLDS if agree == len(tested) else UNDECIDED, claim, numbers)
 
 
 def _size(contrast: Contrast) -> float:
@@ -148,7 +148,9 @@ def _in_every_run(runs: Runs) -> Iterator[Claim]:
     ):
         values = np.concatenate([runs.of(point, H, measure) for point in runs])
         numbers = f"The least {name} in {len(values):,} transactions is {values.min():.2f}"
-        yield Claim(figure, claim, HOLDS if values.min() >= 0 else FAILS, numbers)
+        yield Claim(figure, HOLDS if values.min() >= 0 else FAILS, claim, numbers)
     signed = runs.of(BY_RISK[0.35], H, "signed")
-    numbers = f"At λ2 = 0.35, {signed.mean():.2%} of tasks sign"
-    yield Claim("6(a)", "Every task signs beyond λ2 = 0.3", HOLDS if signed.min() == 1 else FAILS, numbers)
+    numbers = (
+        f"At λ2 = 0.35, {signed.mean():.2%} of tasks sign, and all do in {(signed == 1).mean():.1%} of runs"
+    )
+    yield Claim("6(a)", HOLDS if signed.min() == 1 else FAILS, "Every task signs beyond λ2 = 0.3", numbers)
