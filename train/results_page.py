@@ -49,11 +49,14 @@ def section(folder: Path) -> str:
         if len(names) > 1:
             by_seed.append([label, *(statistics.mean(each - tuned).text(4, "+") for each in rewards)])
     one, each = values(["pretrained", "pretrained:task"])
-    return (
-        f"## {IDS[folder.name]}\n\n{Findings.load(folder / 'test').notes[0]} The shipped per-task agent "
-        "less the one-rate agent: "
-        f"{statistics.mean(each - one).text(4, '+')}.\n\n{table(HEADS, rows)}\n\n{table(['each learner less tuned', *(f'seed {seed}' for seed in SEEDS)], by_seed)}\n"
-    )
+    gain, rate = statistics.mean(each - one).text(4, "+"), Findings.load(folder / "test").notes[0]
+    parts = [
+        f"## {IDS[folder.name]}",
+        f"{rate} The shipped per-task agent less the one-rate agent: {gain}.",
+        table(HEADS, rows),
+        table(["each learner less tuned", *(f"seed {seed}" for seed in SEEDS)], by_seed),
+    ]
+    return "\n\n".join(parts) + "\n"
 
 
 def draw_curves(folder: Path) -> None:
