@@ -37,6 +37,7 @@ KINDS: dict[str, Maker] = {
     "quality = cost − 1": changed(lambda m: {"quality": m.cost - 1}),
     "whole, quality = cost − 1": changed(lambda m: {"cost": m.cost.round(), "quality": m.cost.round() - 1}),
     # No bound can tell these workers apart, so the kernel falls back on its own table.
+    "quality = cost − 1, all come": changed(lambda m: {"quality": m.cost - 1, "show_probability": 1}),
     "quality = cost, all come": changed(lambda m: {"quality": m.cost, "show_probability": 1}),
     "subset sum": changed(lambda m: {"quality": m.cost, "desired_price": m.cost, "show_probability": 1}),
     "subset sum, wide": changed(
