@@ -8,6 +8,7 @@ import numpy as np
 
 from mcs_gym.files.atomic import PathLike, refuse_overwrite
 from mcs_gym.files.decoding import read_text
+from mcs_gym.files.numbers import MARKS
 from mcs_gym.files.reading import file_kind
 from mcs_gym.files.versions import check_version
 from mcs_gym.files.writing import write_json
@@ -37,7 +38,7 @@ def save_market(market: Market, path: PathLike, overwrite: bool) -> None:
 
 def load_market(path: PathLike, encoding: str | None, decimal: str | None) -> Market:
     if decimal is not None:
-        checks.one_of("decimal", decimal, (".", ","))
+        checks.one_of("decimal", decimal, MARKS)
     path = EXAMPLE if str(path) == "example" and not Path(path).exists() else Path(path)
     if path.is_dir() or file_kind(path) == "workbook":
         keywords = sheets.read_tables(path, encoding, decimal)

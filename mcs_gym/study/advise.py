@@ -57,12 +57,11 @@ def advise(
 
     where = "held-out days" if settings.attendance == "replay" else "fresh episodes"
     gain = mean(column(tested[0] - tested[1], "reward"))
-    relation = "beats" if gain.low > 0 else "loses to" if gain.high < 0 else "ties with"
     span = (
         f"rates from {rates[low]:g} to {rates[high]:g} do as well" if low < high else "no other does as well"
     )
     verdict = (
-        f"The best constant rate is {rates[best]:g}, and {span}; on {where} it {relation} "
+        f"The best constant rate is {rates[best]:g}, and {span}; on {where} it {gain.verb()} "
         f"the paper's {PAPER_RATE} ({gain.text(4, '+')} in reward a step)."
     )
     heads = [head for head, _ in HEADLINE.values()]

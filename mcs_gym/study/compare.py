@@ -187,5 +187,4 @@ class Comparison:
 
 
 def _relation(difference: Estimate, other: str) -> str:
-    verb = "beats" if difference.low > 0 else "loses to" if difference.high < 0 else "ties with"
-    return f"{verb} {other} ({difference.text(4, '+')})"
+    return f"{difference.verb()} {other} ({difference.text(4, '+')})"

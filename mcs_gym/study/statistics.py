@@ -20,11 +20,17 @@ class Estimate(NamedTuple):
     high: float
 
     def text(self, digits: int = 3, sign: str = "") -> str:
-        value, low, high = (f"{number:{sign}z.{digits}f}" for number in self)
-        return "n/a" if np.isnan(self.value) else value if np.isnan(self.low) else f"{value} [{low}, {high}]"
+        return self._written(f"{sign}z.{digits}f")
 
     def percent(self) -> str:
-        value, low, high = (f"{number:z.0%}" for number in self)
+        return self._written("z.0%")
+
+    def verb(self) -> str:
+        """What this paired difference says of the first policy against the second."""
+        return "beats" if self.low > 0 else "loses to" if self.high < 0 else "ties with"
+
+    def _written(self, form: str) -> str:
+        value, low, high = (format(number, form) for number in self)
         return "n/a" if np.isnan(self.value) else value if np.isnan(self.low) else f"{value} [{low}, {high}]"
 
 
