@@ -26,6 +26,7 @@ _MODULES = {
     "envs.sb3": ["make_sb3_env"],
     "agents.policies": ["make_policy"],
     "agents.saved": ["Agent"],
+    "runs.loopback": ["local_ray"],
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 

@@ -1,16 +1,28 @@
 import os
+import runpy
 from dataclasses import dataclass
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ.setdefault("MPLBACKEND", "Agg")
-os.environ["RAY_USAGE_STATS_ENABLED"] = "0"
-os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"  # Keeps Ray on loopback.
+GUARD = Path(__file__).with_name("guard")
+os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(GUARD), os.environ.get("PYTHONPATH")]))
+runpy.run_path(str(GUARD / "sitecustomize.py"))
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="module", autouse=True)
+def only_loopback(tmp_path_factory):
+    """Fail a module if any of its Python processes tried another address."""
+    log = tmp_path_factory.mktemp("guard") / "refused"
+    os.environ["LOOPBACK_GUARD_LOG"] = str(log)
+    yield
+    assert not log.exists(), log.read_text()
 
 
 @dataclass

@@ -3,13 +3,9 @@
 python train/with_rllib.py [ITERATIONS]
 """
 
-import os
 import sys
 
-os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
-os.environ.setdefault("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")  # Keeps Ray on loopback.
 import numpy as np
-import ray
 import torch
 from ray.rllib.algorithms.ppo import PPOConfig
 from ray.tune.registry import register_env
@@ -34,8 +30,7 @@ class Trained(Policy):
         return outputs["action_dist_inputs"][:, :1].detach().numpy()
 
 
-if __name__ == "__main__":
-    ray.init("local", include_dashboard=False)
+def main() -> None:
     register_env("mcs_hybrid", mcs_gym.make_env)
     config = PPOConfig().environment("mcs_hybrid", env_config=KEYWORDS).env_runners(num_env_runners=1)
     config.training(gamma=0.0, lr=1e-3, train_batch_size_per_learner=480, minibatch_size=120, num_epochs=10)
@@ -50,3 +45,8 @@ if __name__ == "__main__":
         policy = mcs_gym.make_policy(name, env)
         gain = mean(learned - [play(env, policy, seed)["reward"] for seed in seeds])
         print(f"agent less {name}, reward a step: {gain.text(4, '+')}")
+
+
+if __name__ == "__main__":
+    with mcs_gym.local_ray():
+        main()

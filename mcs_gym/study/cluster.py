@@ -1,10 +1,10 @@
 """Pieces on Ray, which schedules them and runs them again when a node is lost."""
 
-import logging
-import os
 import socket
+import sys
 import threading
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext
 from itertools import islice
 from typing import Any
 from urllib.parse import SplitResult, urlsplit
@@ -12,24 +12,40 @@ from urllib.parse import SplitResult, urlsplit
 from mcs_gym import __version__
 from mcs_gym.extras import require_extra
 from mcs_gym.market.checks import Floats
+from mcs_gym.runs.loopback import QUIET, local_ray, on_loopback
 from mcs_gym.study.runner import Numbered, Piece, Results
 
 CONNECT_SECONDS = 15
 RETRIES = 10
+LOOPBACK = ("localhost", "127.0.0.1", "::1")
 
 
 def on_ray(waiting: Iterable[Numbered], address: str, jobs: int | None) -> Results:
     """Results as they finish. `jobs` limits the pieces in flight; a session that is already open is used."""
     require_extra("ray")
-    os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
-    if _parts(address).hostname in ("local", "localhost", "127.0.0.1"):
-        # Despite its name, this is what stops Ray from swapping loopback for the machine's outside address.
-        os.environ.setdefault("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")
-    import ray
+    with _session(address, jobs) as ray:
+        yield from _results(ray, waiting, jobs)
 
-    ours = not ray.is_initialized()
-    if ours:
-        _connect(ray, address, jobs)
+
+@contextmanager
+def _session(address: str, jobs: int | None) -> Iterator[Any]:
+    if "ray" in sys.modules and sys.modules["ray"].is_initialized():
+        yield sys.modules["ray"]
+    elif address == "local":
+        with local_ray(jobs) as ray:
+            yield ray
+    else:
+        with on_loopback() if _parts(address).hostname in LOOPBACK else nullcontext():
+            import ray
+
+            _connect(ray, address)
+            try:
+                yield ray
+            finally:
+                ray.shutdown()
+
+
+def _results(ray: Any, waiting: Iterable[Numbered], jobs: int | None) -> Results:
     work: Any = ray.remote(max_retries=RETRIES)(_work)
     pieces, flying = iter(waiting), list[Any]()
     try:
@@ -44,9 +60,6 @@ def on_ray(waiting: Iterable[Numbered], address: str, jobs: int | None) -> Resul
         raise error.cause from None
     except ray.exceptions.RayError as error:
         raise ConnectionError(f"Ray gave up: {error!s:.300}. Run the same command to resume") from None
-    finally:
-        if ours:
-            ray.shutdown()
 
 
 def _work(number: int, piece: Piece, version: str) -> tuple[int, Floats]:
@@ -59,11 +72,7 @@ def _parts(address: str) -> SplitResult:
     return urlsplit(address if "://" in address else f"//{address}")
 
 
-def _connect(ray: Any, address: str, jobs: int | None) -> None:
-    quiet = {"logging_level": logging.ERROR, "log_to_driver": False}
-    if address == "local":
-        ray.init("local", num_cpus=jobs, include_dashboard=False, **quiet)
-        return
+def _connect(ray: Any, address: str) -> None:
     # Left alone, Ray keeps trying a dead address for minutes.
     problems: list[object] = []
 
@@ -74,7 +83,7 @@ def _connect(ray: Any, address: str, jobs: int | None) -> None:
                 if not (parts.hostname and parts.port):
                     raise ValueError("the address must be HOST:PORT, auto or local")
                 socket.create_connection((parts.hostname, parts.port), timeout=5).close()
-            ray.init(address, **quiet)
+            ray.init(address, **QUIET)
         except Exception as error:
             problems.append(error)
 

@@ -1,6 +1,7 @@
 """A sweep gives the same bytes however it is run or interrupted."""
 
 import os
+import secrets
 import socket
 import subprocess
 import sys
@@ -89,19 +90,22 @@ def test_a_changed_file_is_another_run(run, tmp_path):
 CLUSTER = """
 import sys
 from ray.cluster_utils import Cluster
+from mcs_gym.runs.loopback import head_home, on_loopback
 node = {"num_cpus": 1, "node_ip_address": "127.0.0.1", "object_store_memory": 10**8}
-cluster = Cluster(initialize_head=True, head_node_args=node | {"include_dashboard": False})
-second = cluster.add_node(**node)
-print("at", cluster.address, flush=True)
-sys.stdin.readline()
-cluster.remove_node(second, allow_graceful=False)
-print("stopped", flush=True)
-sys.stdin.readline()
-cluster.shutdown()
+with on_loopback(), head_home():
+    cluster = Cluster(initialize_head=True, head_node_args=node | {"include_dashboard": False})
+    second = cluster.add_node(**node)
+    print("at", cluster.address, flush=True)
+    sys.stdin.readline()
+    cluster.remove_node(second, allow_graceful=False)
+    print("stopped", flush=True)
+    sys.stdin.readline()
+    cluster.shutdown()
 """
 
 
-def test_two_ray_nodes_and_the_loss_of_one(sweep, tmp_path):
+def test_two_ray_nodes_and_the_loss_of_one(sweep, tmp_path, monkeypatch):
+    monkeypatch.setenv("RAY_AUTH_TOKEN", secrets.token_hex())
     words, expected = sweep
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, "-c", CLUSTER], **pipes) as cluster:

@@ -1,0 +1,1 @@
+"""Pieces of work, processes, Ray, run folders and settings files."""
