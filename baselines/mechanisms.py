@@ -11,7 +11,7 @@ import numpy as np
 import mcs_gym
 from mcs_gym.agents.seeds import episode_seeds
 from mcs_gym.market.baselines import MECHANISMS
-from mcs_gym.study.statistics import student
+from mcs_gym.report.statistics import student
 
 VARIANT = 'reopen="contract"'
 KEYWORDS = {"hybrid": {}, VARIANT: {"rules": mcs_gym.Rules(reopen="contract")}}

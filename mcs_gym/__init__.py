@@ -20,7 +20,7 @@ _MODULES = {
     "market.baselines": ["conventional_s", "conventional_f", "quality_p", "random_m", "negotiation"],
     "market.measures": ["metrics", "futures_metrics", "rosq"],
     "market.stability": ["audit", "Audit", "Fault"],
-    "scenarios.trips": ["read_trips"],
+    "records.trips": ["read_trips"],
     "envs.single": ["make_env"],
     "envs.parallel": ["parallel_env"],
     "envs.sb3": ["make_sb3_env"],
@@ -52,7 +52,7 @@ if TYPE_CHECKING:
     from mcs_gym.market.rules import Rules
     from mcs_gym.market.spot import transact
     from mcs_gym.market.stability import Audit, Fault, audit
-    from mcs_gym.scenarios.trips import read_trips
+    from mcs_gym.records.trips import read_trips
 
 
 def __getattr__(name: str) -> Any:

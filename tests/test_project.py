@@ -13,7 +13,19 @@ from mcs_gym.envs.simulator import INFO_KEYS
 from tests.helpers import ROOT, write_trips
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-LAYERS = ["files", "market", "scenarios", "envs", "agents", "study", "cli"]
+LAYERS = [
+    "common",
+    "files",
+    "market",
+    "records",
+    "scenarios",
+    "envs",
+    "agents",
+    "runs",
+    "report",
+    "study",
+    "cli",
+]
 SNIPPETS = {
     f"{page.name}-{number}": code
     for page in PAGES
@@ -69,4 +81,4 @@ def test_the_audit_imports_no_mechanism():
     ours = {
         module for module in imported(ROOT / "mcs_gym/market/stability.py") if module.startswith("mcs_gym")
     }
-    assert ours == {"mcs_gym.market.checks", "mcs_gym.market.model", "mcs_gym.market.results"}
+    assert ours == {"mcs_gym.common.arrays", "mcs_gym.market.model", "mcs_gym.market.results"}

@@ -13,7 +13,7 @@ from stable_baselines3 import PPO
 import mcs_gym
 from mcs_gym.agents.episodes import play
 from mcs_gym.agents.seeds import episode_seeds
-from mcs_gym.study.statistics import mean
+from mcs_gym.report.statistics import mean
 
 ID = "MCSHybridDrift-v0"
 torch.set_num_threads(1)

@@ -11,9 +11,9 @@ from mcs_gym.agents.training import Training
 from mcs_gym.envs.settings import CONTROLS, Settings
 from mcs_gym.market.baselines import BASELINES
 from mcs_gym.registration import IDS
+from mcs_gym.runs.names import FINDINGS_FILE
+from mcs_gym.runs.runner import Runner
 from mcs_gym.study.compare import compare
-from mcs_gym.study.findings import FINDINGS_FILE
-from mcs_gym.study.runner import Runner
 
 STEPS = {"ppo": 4800, "sac": 1920}
 LONGER = {("drift", "ppo", "market"): 14_400}  # The headline learner gets the default of `train`.

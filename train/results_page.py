@@ -13,8 +13,8 @@ from mcs_gym.envs.observation import FEATURES, unscaled
 from mcs_gym.files.pictures import BLUE, GREY, ORANGE, drawing, series
 from mcs_gym.market.baselines import BASELINES
 from mcs_gym.registration import IDS
-from mcs_gym.study import statistics
-from mcs_gym.study.findings import Findings
+from mcs_gym.report import statistics
+from mcs_gym.report.findings import Findings
 
 DOCS = Path(__file__).parents[1] / "docs"
 MARK = "<!-- results_page.py writes everything below. -->"

@@ -14,7 +14,7 @@ import mcs_gym
 from mcs_gym.agents.base import Policy
 from mcs_gym.agents.episodes import play
 from mcs_gym.agents.seeds import episode_seeds
-from mcs_gym.study.statistics import mean
+from mcs_gym.report.statistics import mean
 
 KEYWORDS = {"env": "MCSHybridDrift-v0"}
 

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from mcs_gym.common.arrays import Floats
+from mcs_gym.common.checks import as_floats, require
 from mcs_gym.envs.actions import Levers
 from mcs_gym.envs.observation import FEATURES, unscaled
 from mcs_gym.envs.settings import Settings
-from mcs_gym.market.checks import Floats, as_floats, require
 
 Actions = NDArray[np.float32]
 

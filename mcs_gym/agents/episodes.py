@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from mcs_gym.agents.base import Policy
+from mcs_gym.common.arrays import Floats
+from mcs_gym.common.threads import Crew, usable_cores
 from mcs_gym.envs.settings import Settings
 from mcs_gym.envs.simulator import INFO_KEYS
 from mcs_gym.envs.single import HybridEnv
-from mcs_gym.envs.threads import Crew, usable_cores
-from mcs_gym.market.checks import Floats
 
 
 def play(env: HybridEnv, policy: Policy, seed: int) -> dict[str, float]:

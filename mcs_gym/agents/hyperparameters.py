@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from mcs_gym.market import checks
+from mcs_gym.common import checks
 
 # A rate changes nothing in later periods, so gamma is 0. Rollouts count the environment's steps.
 _SHARED = {"markets": 8, "width": 64, "gamma": 0.0, "learning_rate": 1e-3}

@@ -7,10 +7,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from mcs_gym.agents.base import Actions, Policy
+from mcs_gym.common.arrays import Bools, Floats, frozen
 from mcs_gym.envs.actions import Levers
 from mcs_gym.envs.settings import Settings
 from mcs_gym.envs.simulator import Simulator
-from mcs_gym.market.checks import Bools, Floats, frozen
 from mcs_gym.market.model import Market
 from mcs_gym.market.results import clear_channel
 from mcs_gym.scenarios.volatility import random_channel

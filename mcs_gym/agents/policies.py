@@ -9,10 +9,10 @@ from mcs_gym.agents.base import Constant, Policy, Rule
 from mcs_gym.agents.planning import Hindsight, Planner
 from mcs_gym.agents.saved import Agent, shipped_path
 from mcs_gym.agents.tuned import tuned_rate
+from mcs_gym.common import checks, limits
 from mcs_gym.envs.settings import Settings
 from mcs_gym.envs.simulator import Simulator
 from mcs_gym.files.atomic import PathLike
-from mcs_gym.market import checks
 from mcs_gym.market.baselines import BASELINES
 from mcs_gym.market.futures import PAPER_RATE
 
@@ -52,7 +52,7 @@ def fixed_rate(name: str) -> float:
         rate = float(name.removeprefix("fixed:"))
     except ValueError:
         raise ValueError(f"the policy {name!r} needs a rate, as in fixed:0.45") from None
-    return checks.number(f"the rate of {name}", rate, 0, checks.MAX_RATE)
+    return checks.number(f"the rate of {name}", rate, 0, limits.MAX_RATE)
 
 
 def agent_path(name: str | PathLike) -> Path:

@@ -11,11 +11,11 @@ from safetensors import SafetensorError, safe_open
 from safetensors.numpy import save
 
 from mcs_gym.agents.base import Actions, Policy
+from mcs_gym.common.arrays import Floats
 from mcs_gym.envs.observation import FEATURES
 from mcs_gym.envs.settings import Settings
 from mcs_gym.files.atomic import PathLike, refuse_overwrite, replacing
 from mcs_gym.files.versions import check_version
-from mcs_gym.market.checks import Floats
 
 FORMAT_VERSION = 1
 AGENT_FILE = "agent.safetensors"

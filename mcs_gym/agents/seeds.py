@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mcs_gym.market.checks import count
+from mcs_gym.common.checks import count
 
 PURPOSES = ("train", "tune", "test")
 

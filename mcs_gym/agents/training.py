@@ -11,10 +11,10 @@ from mcs_gym.agents.episodes import mean_rewards
 from mcs_gym.agents.hyperparameters import DEFAULT_STEPS, hyperparameters
 from mcs_gym.agents.saved import AGENT_FILE, Agent
 from mcs_gym.agents.seeds import episode_seed, episode_seeds
+from mcs_gym.common.checks import count
+from mcs_gym.common.extras import require_extra
 from mcs_gym.envs.settings import Settings
-from mcs_gym.extras import require_extra
 from mcs_gym.files.writing import write_csv
-from mcs_gym.market.checks import count
 from mcs_gym.market.futures import PAPER_RATE
 
 require_extra("train")

@@ -7,8 +7,8 @@ from typing import Any
 from mcs_gym.agents.episodes import mean_rewards
 from mcs_gym.agents.hyperparameters import DEFAULTS
 from mcs_gym.agents.seeds import episode_seeds
+from mcs_gym.common.extras import require_extra
 from mcs_gym.envs.settings import Settings
-from mcs_gym.extras import require_extra
 
 require_extra("train", "optuna")
 import optuna  # noqa: E402

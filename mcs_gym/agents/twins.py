@@ -8,12 +8,12 @@ from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from mcs_gym.agents.seeds import episode_seeds
+from mcs_gym.common.arrays import Floats
 from mcs_gym.envs.actions import Levers, unit_box
 from mcs_gym.envs.observation import FEATURES, observation_box
 from mcs_gym.envs.sb3 import HybridVecEnv
 from mcs_gym.envs.settings import Settings
 from mcs_gym.envs.simulator import Period
-from mcs_gym.market.checks import Floats
 from mcs_gym.market.measures import Totals
 
 REWARD_SCALE = 10  # Brings the differences to about ±1.

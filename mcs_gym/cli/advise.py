@@ -7,7 +7,7 @@ import typer
 
 from mcs_gym.cli.options import Jobs, Overwrite, Seed, Setup, with_setup
 from mcs_gym.cli.terminal import conclude, running
-from mcs_gym.study.folder import unused
+from mcs_gym.runs.names import unused
 
 
 @with_setup()

@@ -8,11 +8,11 @@ import typer
 from mcs_gym.cli.options import Overwrite, Seed
 from mcs_gym.cli.terminal import running, say, show
 from mcs_gym.cli.train import run_training
+from mcs_gym.common.checks import count
+from mcs_gym.common.extras import require_extra
 from mcs_gym.envs.settings import Settings
-from mcs_gym.extras import require_extra
 from mcs_gym.files.atomic import refuse_overwrite
-from mcs_gym.market.checks import count
-from mcs_gym.study.folder import unused
+from mcs_gym.runs.names import unused
 
 # Each scenario, its share of the training steps, and what to expect of it.
 PARTS = {

@@ -8,10 +8,10 @@ import typer
 from mcs_gym.cli import signing
 from mcs_gym.cli.options import Setup, with_setup
 from mcs_gym.cli.terminal import say, show
-from mcs_gym.market.checks import suggestion
+from mcs_gym.common.checks import suggestion
 from mcs_gym.market.futures import PAPER_RATE, PAPER_RISK_LIMIT
+from mcs_gym.report.findings import Listing
 from mcs_gym.study.explanation import explain_day, explain_signing
-from mcs_gym.study.findings import Listing
 
 
 @with_setup(*signing.GROUPS)

@@ -9,12 +9,12 @@ import typer
 
 from mcs_gym.cli.options import Setup, with_setup
 from mcs_gym.cli.terminal import say, show
-from mcs_gym.market.checks import count
-from mcs_gym.scenarios.sources import FEWEST_DAYS, most_regular
-from mcs_gym.study.findings import Listing
+from mcs_gym.common.checks import count
+from mcs_gym.report.findings import Listing
+from mcs_gym.scenarios.fleet import FEWEST_DAYS, most_regular
 
 if TYPE_CHECKING:
-    from mcs_gym.scenarios.trips import Trips
+    from mcs_gym.records.trips import Trips
 
 FORMAT_VERSION = 1
 
@@ -32,7 +32,7 @@ def inspect(
 
     Example: `mcs-gym inspect trips.csv --area 77`
     """
-    from mcs_gym.scenarios.trips import read_trips
+    from mcs_gym.records.trips import read_trips
 
     trips = read_trips(file, **setup.keywords)
     facts: dict[str, Any] = {

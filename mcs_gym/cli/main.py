@@ -22,7 +22,7 @@ from mcs_gym.cli.terminal import aside, say
 from mcs_gym.cli.train import train
 from mcs_gym.cli.tune import tune
 from mcs_gym.cli.watch import watch
-from mcs_gym.extras import MissingExtra
+from mcs_gym.common.extras import MissingExtra
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="markdown"

@@ -10,7 +10,7 @@ from mcs_gym.cli.terminal import say, show
 from mcs_gym.files.atomic import refuse_overwrite
 from mcs_gym.market.futures import PAPER_RATE, PAPER_RISK_LIMIT
 from mcs_gym.market.stability import audit
-from mcs_gym.study.findings import Listing
+from mcs_gym.report.findings import Listing
 from mcs_gym.study.matching import matching_tables, write_matching
 
 MOST_ROWS = 60

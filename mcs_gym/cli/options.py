@@ -1,19 +1,22 @@
 """The options that commands share, and how they and a settings file become Settings."""
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, get_args, get_type_hints
 
 import typer
 
+from mcs_gym.cli.pairs import pairs
+from mcs_gym.cli.record_options import RECORD_GROUPS, record_keywords
 from mcs_gym.cli.terminal import aside
+from mcs_gym.common.checks import suggestion
 from mcs_gym.envs.settings import Settings
-from mcs_gym.market.checks import suggestion
 from mcs_gym.market.rules import READINGS
 from mcs_gym.registration import IDS
-from mcs_gym.study.config import SETTINGS_FILE, assign, parse_value, read_config
+from mcs_gym.runs.config import assign, parse_value, read_config
+from mcs_gym.runs.names import SETTINGS_FILE
 
 Out = Annotated[Path, typer.Option(help="The folder for the results.", metavar="DIR")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace results that are already there.")]
@@ -59,20 +62,7 @@ GROUPS: dict[str, dict[str, tuple[Any, str, str]]] = {
         "overhead_weight": (float, "W", "The reward's charge for spot interactions (0.1)."),
         "refund_weight": (float, "W", "The reward's charge for cancelled contracts (1)."),
     },
-    "Trips file": {"trips": (str, "FILE", "Draw workers from a trip log: CSV, TSV, gzip, Parquet or xlsx.")},
-    "Trips": {
-        "area": (int, "N", "Keep trips with an end in this community area."),
-        "center": (str, "LAT,LON", "Keep trips with an end near this point."),
-        "radius_km": (float, "KM", "How near (1.2)."),
-        "start": (str, "DATE", "Keep trips from this day on, such as 2013-01-01."),
-        "end": (str, "DATE", "Keep trips up to and including this day."),
-        "column": (list[str], "OURS=YOURS", "Name a column, such as worker_id=Driver. May be repeated."),
-        "date_order": (str, "ORDER", "day-first or month-first, for dates that could be read either way."),
-    },
-    "Text": {
-        "encoding": (str, "NAME", "For files that are neither Unicode nor Windows-1252, such as cp1250.")
-    },
-    "Tables": {"decimal": (str, "MARK", "'.' or ',', for a market's numbers that could be read either way.")},
+    **RECORD_GROUPS,
     "Rules": {
         "budget": (str, "READING", "Contracts must fit at nominal (the default) or expected prices."),
         "top_up": (str, "READING", "Tasks hire on the spot on any surplus (the default), or a shortfall."),
@@ -134,22 +124,10 @@ def with_setup(*groups: str) -> Callable[[Callable[..., None]], Callable[..., No
     return decorate
 
 
-def pairs(option: str, texts: Sequence[str] | None) -> dict[str, str]:
-    """Each KEY=VALUE of a repeated option."""
-    for text in texts or ():
-        if "=" not in text:
-            raise ValueError(f"{option} is {text!r}; it must be KEY=VALUE")
-    return {key.strip(): value for key, _, value in (text.partition("=") for text in texts or ())}
-
-
 def _merge(keywords: dict[str, Any], chosen: dict[str, Any]) -> dict[str, Any]:
     for key, text in pairs("--set", chosen.pop("set", None)).items():
         assign(keywords, key, parse_value(text), "--set")
-    for role, header in pairs("--column", chosen.pop("column", None)).items():
-        assign(keywords, f"columns.{role}", header, "--column")
-    if "center" in chosen:
-        chosen["center"] = [parse_value(part.strip()) for part in chosen["center"].split(",")]
-    for name, value in chosen.items():
+    for name, value in record_keywords(chosen).items():
         assign(keywords, f"rules.{name}" if name in READINGS else name, value, "the options")
     return keywords
 

@@ -15,6 +15,6 @@ def report(folder: Annotated[Path, typer.Argument(help="A finished run's folder.
 
     Example: `mcs-gym report runs/grid`
     """
-    from mcs_gym.study.report import write_report
+    from mcs_gym.report.page import write_report
 
     say(f"Report: {write_report(folder)}")

@@ -12,10 +12,10 @@ from rich.table import Table
 from rich.text import Text
 
 from mcs_gym.files.text import printable
-from mcs_gym.study.findings import Findings, Listing
+from mcs_gym.report.findings import Findings, Listing
 
 if TYPE_CHECKING:
-    from mcs_gym.study.runner import Runner
+    from mcs_gym.runs.runner import Runner
 
 
 def _console(stderr: bool = False) -> Console:
@@ -71,7 +71,7 @@ def progress(label: str) -> Iterator[Callable[[int, int | None], None]]:
 @contextmanager
 def running(label: str, jobs: int | None = None, ray: str | None = None) -> Iterator["Runner"]:
     """Yield a runner with a progress bar."""
-    from mcs_gym.study.runner import Runner
+    from mcs_gym.runs.runner import Runner
 
     with progress(label) as advance:
         yield Runner(jobs, ray, advance)

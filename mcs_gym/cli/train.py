@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mcs_gym.agents.hyperparameters import DEFAULT_STEPS
-from mcs_gym.cli.options import Algo, Out, Overwrite, Seed, Setup, pairs, with_setup
+from mcs_gym.cli.options import Algo, Out, Overwrite, Seed, Setup, with_setup
+from mcs_gym.cli.pairs import pairs
 from mcs_gym.cli.terminal import progress, say
-from mcs_gym.extras import require_extra
+from mcs_gym.common.extras import require_extra
 from mcs_gym.files.atomic import refuse_overwrite
-from mcs_gym.study.config import SETTINGS_FILE, parse_value, write_config
+from mcs_gym.runs.config import parse_value, write_config
+from mcs_gym.runs.names import SETTINGS_FILE
 
 if TYPE_CHECKING:
     from mcs_gym.agents.training import Training
@@ -66,7 +68,7 @@ def train(
 def run_training(training: "Training", out: Path, tensorboard: bool = False) -> None:
     """Train with a progress bar, and say where the results are."""
     from mcs_gym.agents.saved import AGENT_FILE
-    from mcs_gym.study.plots import learning_curve
+    from mcs_gym.report.plots import learning_curve
 
     options = {"algo": training.algo, "steps": training.steps, "seed": training.seed}
     write_config(

@@ -7,12 +7,12 @@ import typer
 from mcs_gym.agents.hyperparameters import hyperparameters
 from mcs_gym.cli.options import Algo, Out, Overwrite, Seed, Setup, with_setup
 from mcs_gym.cli.terminal import progress, say, show
-from mcs_gym.extras import require_extra
+from mcs_gym.common.checks import count
+from mcs_gym.common.extras import require_extra
 from mcs_gym.files.writing import write_csv
-from mcs_gym.market.checks import count
-from mcs_gym.study.config import write_config
-from mcs_gym.study.findings import Listing
-from mcs_gym.study.folder import open_run
+from mcs_gym.report.findings import Listing
+from mcs_gym.runs.config import write_config
+from mcs_gym.runs.folder import open_run
 
 
 @with_setup()

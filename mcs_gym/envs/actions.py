@@ -4,8 +4,9 @@ import numpy as np
 from gymnasium.spaces import Box
 from numpy.typing import ArrayLike, NDArray
 
+from mcs_gym.common.arrays import Floats
+from mcs_gym.common.checks import as_floats, require
 from mcs_gym.envs.settings import Settings
-from mcs_gym.market.checks import Floats, as_floats, require
 
 RISK_RANGE = (0.05, 0.5)
 

@@ -6,11 +6,11 @@ import numpy as np
 from gymnasium.spaces import Box
 from pettingzoo import ParallelEnv
 
+from mcs_gym.common.checks import as_floats
 from mcs_gym.envs.actions import unit_box
 from mcs_gym.envs.observation import FEATURES, observation_box
 from mcs_gym.envs.simulator import INFO_KEYS
 from mcs_gym.envs.single import HybridEnv, Observation
-from mcs_gym.market.checks import as_floats
 from mcs_gym.market.measures import METRICS
 
 

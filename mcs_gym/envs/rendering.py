@@ -10,13 +10,13 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
+from mcs_gym.common.arrays import Bools, Floats
 from mcs_gym.envs.simulator import Simulator
 from mcs_gym.files.pictures import BLACK, BLUE, GREEN, GREY, ORANGE, RED, SKY, drawing
 from mcs_gym.files.text import printable
-from mcs_gym.market.checks import Bools, Floats
 from mcs_gym.market.futures import PAPER_RATE
 from mcs_gym.market.model import Market
-from mcs_gym.scenarios.geometry import SENSING_RADIUS_KM
+from mcs_gym.records.places import SENSING_RADIUS_KM
 
 MOST_TASKS = 60
 MOST_COLUMNS = 100

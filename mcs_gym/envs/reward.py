@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from mcs_gym.common.arrays import Floats
+from mcs_gym.common.checks import as_floats, require
 from mcs_gym.envs.settings import Settings
-from mcs_gym.market.checks import Floats, as_floats, require
 from mcs_gym.market.measures import Totals
 from mcs_gym.market.results import Contracts, Days
 

@@ -7,8 +7,8 @@ import gymnasium as gym
 import numpy as np
 from gymnasium.vector import AutoresetMode
 
+from mcs_gym.common.extras import require_extra
 from mcs_gym.envs.vector import HybridVectorEnv
-from mcs_gym.extras import require_extra
 from mcs_gym.registration import DEFAULT_ID
 
 require_extra("train")

@@ -9,18 +9,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mcs_gym.market import checks
+from mcs_gym.common import checks, limits
 from mcs_gym.market.baselines import MECHANISMS
 from mcs_gym.market.futures import PAPER_RISK_LIMIT
 from mcs_gym.market.model import Market
 from mcs_gym.market.rules import DEFAULT_RULES, READINGS, Rules
+from mcs_gym.records.options import TRIP_KEYWORDS, TripOptions
 from mcs_gym.registration import DEFAULT_ID, IDS
+from mcs_gym.scenarios.fleet import FEWEST_DAYS, Fleet, warn_of_few_days
 from mcs_gym.scenarios.geometry import RANGES, Ranges, as_range
-from mcs_gym.scenarios.sources import FEWEST_DAYS, BuiltIn, Fleet, Given, Source, warn_of_few_days
-from mcs_gym.scenarios.trip_options import TRIP_KEYWORDS, TripOptions
+from mcs_gym.scenarios.sources import BuiltIn, Given, Source
 
 if TYPE_CHECKING:
-    from mcs_gym.scenarios.trips import Trips
+    from mcs_gym.records.trips import Trips
 
 CONTROLS = ("market", "task")
 WEIGHTS = ("quality_weight", "overhead_weight", "refund_weight")
@@ -94,11 +95,11 @@ class Settings:
             checks.one_of(name, tidy[name], choices)
         for name in ("periods", "transactions", "threads", *self._given("tasks", "workers")):
             tidy[name] = checks.count(name, tidy[name])
-        checks.size(*self._size)
+        limits.check_size(*self._size)
         for name in WEIGHTS:
             tidy[name] = checks.number(name, tidy[name], 0, 1e6)
         tidy["max_overbooking"] = checks.number(
-            "max_overbooking", self.max_overbooking, 1e-4, checks.MAX_RATE
+            "max_overbooking", self.max_overbooking, 1e-4, limits.MAX_RATE
         )
         tidy["risk_limit"] = checks.number("risk_limit", self.risk_limit, 1e-9, 1)
         if not isinstance(self.learn_risk, bool | np.bool_):
@@ -159,7 +160,7 @@ class Settings:
 
     def read_trips(self) -> "Trips":
         """The trips that these settings select."""
-        from mcs_gym.scenarios.trips import load_trips
+        from mcs_gym.records.trips import load_trips
 
         return load_trips(self.trips, self._trip_options)
 

@@ -5,17 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
+from mcs_gym.common.arrays import Bools, Floats
 from mcs_gym.envs.reward import TERMS, reward_terms, task_rewards
 from mcs_gym.envs.settings import Settings
 from mcs_gym.market import measures
 from mcs_gym.market.baselines import SPOT_BASELINES, conventional_f
-from mcs_gym.market.checks import Bools, Floats
 from mcs_gym.market.futures import sign
 from mcs_gym.market.model import Market
 from mcs_gym.market.results import Contracts, Days, Outcome, clear_channel, market_on_day
 from mcs_gym.market.spot import trade
 from mcs_gym.scenarios.attendance import Attendance, Drifting, Independent, Replay
-from mcs_gym.scenarios.sources import Fleet
+from mcs_gym.scenarios.fleet import Fleet
 from mcs_gym.scenarios.volatility import random_channel, random_demand
 
 INFO_KEYS = ("overbooking", "risk_limit", "signed", *TERMS, *measures.METRICS, *measures.FUTURES_METRICS)

@@ -7,11 +7,12 @@ import gymnasium as gym
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from mcs_gym.common.arrays import Floats
+from mcs_gym.common.checks import one_of
 from mcs_gym.envs.actions import Levers
 from mcs_gym.envs.observation import FEATURES, observation_box, observe
 from mcs_gym.envs.settings import Settings
 from mcs_gym.envs.simulator import Simulator
-from mcs_gym.market.checks import Floats, one_of
 from mcs_gym.market.model import Market
 from mcs_gym.market.results import Contracts, Outcome
 

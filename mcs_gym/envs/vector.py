@@ -7,10 +7,10 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, SyncVectorEnv
 from numpy.typing import ArrayLike
 
+from mcs_gym.common.checks import as_floats, count, require
+from mcs_gym.common.threads import Crew, usable_cores
 from mcs_gym.envs.settings import Settings
 from mcs_gym.envs.single import Config, HybridEnv
-from mcs_gym.envs.threads import Crew, usable_cores
-from mcs_gym.market.checks import as_floats, count, require
 
 
 class HybridVectorEnv(SyncVectorEnv):

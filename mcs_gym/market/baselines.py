@@ -5,10 +5,11 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mcs_gym.market.checks import Bools, Ints, attendance, frozen, require
+from mcs_gym.common.arrays import Bools, Ints, frozen
+from mcs_gym.common.checks import require
 from mcs_gym.market.compiling import compiled
 from mcs_gym.market.model import Market
-from mcs_gym.market.results import Contracts, Outcome, check_contracts
+from mcs_gym.market.results import Contracts, Outcome, check_contracts, check_present
 from mcs_gym.market.rules import DEFAULT_RULES
 from mcs_gym.market.spot import transact
 
@@ -27,19 +28,19 @@ def conventional_f(market: Market, contracts: Contracts, present: ArrayLike) -> 
     total = ticks.sum(axis=1)
     allowed = "within the budget: conventional_f cannot overbook, so sign with Rules(budget='nominal')"
     require("the sum of contracts.price", market.money(total), total <= market.budget_ticks, allowed)
-    came = attendance(present, market.workers)
+    came = check_present(market, present)
     return _outcome(market, came, np.asarray(contracts.hired, np.bool_) & came, ticks, 0)
 
 
 def quality_p(market: Market, present: ArrayLike) -> Outcome:
     """Hire by falling quality at desired prices, skipping those who do not fit."""
-    came = attendance(present, market.workers)
+    came = check_present(market, present)
     return _walk(market, came, _by_quality(market), market.desired_price_ticks, 1)
 
 
 def random_m(market: Market, present: ArrayLike, rng: np.random.Generator | int) -> Outcome:
     """Hire in a random order at desired prices, skipping those who do not fit. `rng` may be a seed."""
-    came = attendance(present, market.workers)
+    came = check_present(market, present)
     everyone = np.tile(np.arange(market.workers), (market.tasks, 1))
     order = np.random.default_rng(rng).permuted(everyone, axis=1)
     return _walk(market, came, order, market.desired_price_ticks, 1)
@@ -47,7 +48,7 @@ def random_m(market: Market, present: ArrayLike, rng: np.random.Generator | int)
 
 def negotiation(market: Market, present: ArrayLike) -> Outcome:
     """Agree on one price for all of a task's candidates, their highest cost, and hire by falling quality."""
-    came = attendance(present, market.workers)
+    came = check_present(market, present)
     candidate = market.able & came
     start = market.desired_price_ticks.max(axis=1, where=candidate, initial=0, keepdims=True)
     end = market.cost_ticks.max(axis=1, where=candidate, initial=0, keepdims=True)

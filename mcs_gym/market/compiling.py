@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from mcs_gym.market.checks import count
+from mcs_gym.common.checks import count
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -3,7 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcs_gym.market.checks import MAX_RATE, Floats, Ints, amounts, frozen, require
+from mcs_gym.common.arrays import Floats, Ints, frozen
+from mcs_gym.common.checks import amounts, require
+from mcs_gym.common.limits import MAX_RATE
 from mcs_gym.market.compiling import over_tasks
 from mcs_gym.market.kernel import NO_SHARE, match
 from mcs_gym.market.model import Market

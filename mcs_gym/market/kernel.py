@@ -25,8 +25,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mcs_gym.market.checks import TOLERANCE, Bools, Floats, Ints, frozen
+from mcs_gym.common.arrays import Bools, Floats, Ints, frozen
 from mcs_gym.market.compiling import compiled
+from mcs_gym.market.rules import TOLERANCE
 
 WORTH_SCALE = 1e6
 NO_SHARE = frozen(np.empty(0))

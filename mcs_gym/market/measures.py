@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mcs_gym.common.arrays import Bools, Floats, frozen
 from mcs_gym.market.baselines import conventional_s
-from mcs_gym.market.checks import TOLERANCE, Bools, Floats, frozen
 from mcs_gym.market.compiling import compiled
 from mcs_gym.market.model import Market
 from mcs_gym.market.results import Contracts, Days, Outcome, check_contracts, clear_channel
+from mcs_gym.market.rules import TOLERANCE
 
 
 class Totals(NamedTuple):

@@ -7,21 +7,11 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mcs_gym.common import checks, limits
+from mcs_gym.common.arrays import Bools, Floats, Ints, frozen
+from mcs_gym.common.checks import amounts, require
 from mcs_gym.files.atomic import PathLike
-from mcs_gym.market import checks
-from mcs_gym.market.checks import Bools, Floats, Ints, amounts, frozen, require
-
-UPLINK_MS = (0.5, 11.0)
-DOWNLINK_MS = (0.5, 4.0)
-WORKER_POWER = (0.2, 0.4)
-TASK_POWER = (6.0, 20.0)
-MIDDLE = {"uplink_ms": 5.75, "downlink_ms": 2.25, "worker_power": 0.3, "task_power": 13.0}
-
-KEYWORDS = (
-    "cost", "desired_price", "quality", "budget", "desired_quality", "show_probability", "risk_margin",
-    "price_step", "tick", "uplink_ms", "downlink_ms", "worker_power", "task_power", "task_names",
-    "worker_names",
-)  # fmt: skip
+from mcs_gym.market.keywords import KEYWORDS, MIDDLE
 
 
 class Market:
@@ -126,14 +116,14 @@ class Market:
         """Write a `.json` file, an `.xlsx` workbook or, with no suffix, a folder of three CSV tables."""
         from mcs_gym.market.storage import save_market
 
-        save_market(self, path, overwrite)
+        save_market(self.keywords(), path, overwrite)
 
     @staticmethod
     def load(path: PathLike, *, encoding: str | None = None, decimal: str | None = None) -> "Market":
         """Read any form that `save` writes. `encoding` and `decimal` settle tables that are ambiguous."""
         from mcs_gym.market.storage import load_market
 
-        return load_market(path, encoding, decimal)
+        return load_market(path, encoding, decimal, Market)
 
     def _per_pair(self, name: str, values: ArrayLike, infinite: bool = False) -> Floats:
         return amounts(name, values, (self.tasks, self.workers), "tasks × workers", infinite)
@@ -146,15 +136,15 @@ class Market:
         return ticks
 
     def _set_prices(self, cost: ArrayLike, desired_price: ArrayLike, price_step: ArrayLike) -> None:
-        limit = checks.MAX_MONEY_TICKS
+        limit = limits.MAX_MONEY_TICKS
         price_step = amounts("price_step", price_step, (self.workers,), "workers")
         step = self._ticks("price_step", price_step, limit)
         require("price_step", price_step, step >= 1, f"at least one tick ({self.tick:g}); or lower `tick`")
         low = self._ticks("cost", self._per_pair("cost", cost, infinite=True), limit)
         high = self._ticks("desired_price", self._per_pair("desired_price", desired_price), limit)
         self._keep(cost=self.money(low), desired_price=self.money(high), price_step=self.money(step))
-        allowed = f"within {checks.MAX_PRICE_STEPS:,} price steps of its cost; raise `price_step`"
-        require("desired_price", self.desired_price, high - low <= step * checks.MAX_PRICE_STEPS, allowed)
+        allowed = f"within {limits.MAX_PRICE_STEPS:,} price steps of its cost; raise `price_step`"
+        require("desired_price", self.desired_price, high - low <= step * limits.MAX_PRICE_STEPS, allowed)
         self._keep(
             able=low <= high,
             cost_ticks=np.minimum(low, high + 1).astype(np.int64),
@@ -166,17 +156,17 @@ class Market:
         quality = self._per_pair("quality", quality)
         way_out = "divide quality and desired_quality by the same number"
         require(
-            "quality", quality, quality <= checks.MAX_QUALITY, f"at most {checks.MAX_QUALITY:,}; {way_out}"
+            "quality", quality, quality <= limits.MAX_QUALITY, f"at most {limits.MAX_QUALITY:,}; {way_out}"
         )
-        if self.workers * checks.MAX_QUALITY > checks.MAX_TASK_QUALITY:
+        if self.workers * limits.MAX_QUALITY > limits.MAX_TASK_QUALITY:
             total = quality.sum(axis=1)
-            allowed = f"at most {checks.MAX_TASK_QUALITY:,}; {way_out}"
-            require("the sum of quality", total, total <= checks.MAX_TASK_QUALITY, allowed)
+            allowed = f"at most {limits.MAX_TASK_QUALITY:,}; {way_out}"
+            require("the sum of quality", total, total <= limits.MAX_TASK_QUALITY, allowed)
         self._keep(quality=quality)
 
     def _set_demand(self, budget: ArrayLike, desired_quality: ArrayLike) -> None:
         budget = _positive("budget", budget, (self.tasks,), "tasks")
-        ticks = self._ticks("budget", budget, checks.MAX_BUDGET_TICKS)
+        ticks = self._ticks("budget", budget, limits.MAX_BUDGET_TICKS)
         require("budget", budget, ticks >= 1, f"at least one tick ({self.tick:g}); or lower `tick`")
         self._keep(
             budget=self.money(ticks),
@@ -218,7 +208,7 @@ def _shape(cost: ArrayLike) -> tuple[int, int]:
     shape = (cost if isinstance(cost, np.ndarray) else checks.as_floats("cost", cost)).shape
     if len(shape) != 2 or 0 in shape:
         raise ValueError(f"cost has shape {shape}; it must be tasks × workers, with at least one of each")
-    checks.size(shape[0], shape[1], "cost")
+    limits.check_size(shape[0], shape[1], "cost")
     return shape[0], shape[1]
 
 

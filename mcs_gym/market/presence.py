@@ -5,11 +5,12 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from mcs_gym.common.arrays import Bools
+from mcs_gym.common.checks import suggestion
 from mcs_gym.files.decoding import read_text
 from mcs_gym.files.reading import file_kind, open_table
 from mcs_gym.files.table import header_key
 from mcs_gym.files.writing import unguard
-from mcs_gym.market.checks import Bools, suggestion
 from mcs_gym.market.model import Market
 from mcs_gym.market.sheets import look_up
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from mcs_gym.market.checks import Bools, Floats, Ints, frozen
+from mcs_gym.common.arrays import Bools, Floats, Ints, frozen
+from mcs_gym.common.checks import as_floats, require
 from mcs_gym.market.model import Market
 from mcs_gym.market.rules import Rules
 
@@ -16,7 +17,8 @@ from mcs_gym.market.rules import Rules
 class Contracts:
     """Who signed with whom, and under which terms. `price` is 0 where nobody is hired.
 
-    `overbooking`, `risk_limit` and `declined` (on risk) have one entry a task.
+    `overbooking`, `risk_limit` and `declined` (on risk) have one entry per task, and so has `rounds`, the
+    length of each task's own bargain, where it is known.
     """
 
     hired: Bools
@@ -26,6 +28,7 @@ class Contracts:
     risk_limit: Floats
     rules: Rules
     declined: Bools
+    rounds: Ints | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,3 +103,15 @@ def check_contracts(market: Market, contracts: Contracts) -> None:
             f"contracts have shape {np.shape(contracts.hired)} but the market has {market.cost.shape}; "
             "sign them on this market"
         )
+
+
+def check_present(market: Market, present: ArrayLike) -> Bools:
+    """One flag a worker, as a private read-only array."""
+    workers = market.workers
+    flags = isinstance(present, np.ndarray) and present.dtype == np.bool_
+    array = np.asarray(present) if flags else as_floats("present", present)
+    if array.shape != (workers,):
+        raise ValueError(f"present has shape {array.shape}; it must have shape ({workers},) (workers)")
+    if not flags:
+        require("present", array, (array == 0) | (array == 1), "True or False (1 or 0)")
+    return frozen(array.astype(np.bool_))

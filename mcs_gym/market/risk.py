@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from mcs_gym.market.checks import TOLERANCE, Bools, Floats, Ints
+from mcs_gym.common.arrays import Bools, Floats, Ints
 from mcs_gym.market.compiling import compiled
 from mcs_gym.market.model import Market
 from mcs_gym.market.results import Contracts, check_contracts
-from mcs_gym.market.rules import Rules
+from mcs_gym.market.rules import TOLERANCE, Rules
 
 GRID = 65536
 ROUNDING = 1e-12  # A sum of probabilities can overshoot a limit that it meets exactly.

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from mcs_gym.market.checks import one_of
+from mcs_gym.common.checks import one_of
 
+TOLERANCE = 1e-9  # A sum of qualities that misses its mark by less has reached it.
 READINGS = {
     "budget": ("nominal", "expected"),
     "top_up": ("surplus", "shortfall"),

@@ -2,22 +2,22 @@
 
 import difflib
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 from unicodedata import normalize
 
 import numpy as np
 import polars as pl
 
+from mcs_gym.common import checks, limits
 from mcs_gym.files.atomic import replacing_files
 from mcs_gym.files.numbers import decimal_mark, numbers
 from mcs_gym.files.reading import open_table
 from mcs_gym.files.table import ROW, Table, header_key
 from mcs_gym.files.versions import check_version
 from mcs_gym.files.writing import SHEET_ROWS, Row, unguard, write_csv, write_workbook
-from mcs_gym.market import checks
-from mcs_gym.market.model import MIDDLE, Market
+from mcs_gym.market.keywords import MIDDLE
 
 FORMAT_VERSION = 1
 NEEDED = {
@@ -40,12 +40,13 @@ NO_OFFER = {
 }
 _NAMES = ("task", "worker")
 _SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".parquet", ".xlsx")
+Built = TypeVar("Built")
 Read = tuple[Table, pl.DataFrame]
 
 
-def write_tables(market: Market, path: Path, workbook: bool) -> None:
-    offered = np.any([getattr(market, name) != value for name, value in NO_OFFER.items()], axis=0)
-    places: dict[str, Any] = {"tasks": np.ndindex(market.tasks), "workers": np.ndindex(market.workers)}
+def write_tables(market: dict[str, Any], path: Path, workbook: bool) -> None:
+    offered = np.any([market[name] != value for name, value in NO_OFFER.items()], axis=0)
+    places: dict[str, Any] = {"tasks": np.ndindex(offered.shape[0]), "workers": np.ndindex(offered.shape[1])}
     places["offers"] = map(tuple, np.argwhere(offered))
     tables = {name: (NEEDED[name] + OPTIONAL[name], _rows(market, name, places[name])) for name in NEEDED}
     if workbook:
@@ -57,26 +58,26 @@ def write_tables(market: Market, path: Path, workbook: bool) -> None:
             write_csv(scratch / f"{name}.csv", rows, columns)
 
 
-def _rows(market: Market, table: str, places: Iterator[tuple[int, ...]]) -> Iterator[Row]:
+def _rows(market: dict[str, Any], table: str, places: Iterator[tuple[int, ...]]) -> Iterator[Row]:
     labels = [name for name in NEEDED[table] if name in _NAMES]
     arrays = [
         name for name in NEEDED[table] + OPTIONAL[table] if name not in (*_NAMES, "tick", "format_version")
     ]
     for place in places:
-        row: dict[str, Any] = {"tick": market.tick, "format_version": FORMAT_VERSION}
-        row |= {name: getattr(market, f"{name}_names")[at] for name, at in zip(labels, place, strict=True)}
-        values = {name: float(getattr(market, name)[place]) for name in arrays}
+        row: dict[str, Any] = {"tick": market["tick"], "format_version": FORMAT_VERSION}
+        row |= {name: market[f"{name}_names"][at] for name, at in zip(labels, place, strict=True)}
+        values = {name: float(market[name][place]) for name in arrays}
         yield row | {name: value if value < np.inf else "inf" for name, value in values.items()}
 
 
-def read_tables(path: Path, encoding: str | None, decimal: str | None) -> dict[str, Any]:
-    """The keywords of a Market. Every fault is traced to its cell."""
+def read_tables(path: Path, encoding: str | None, decimal: str | None, build: Callable[..., Built]) -> Built:
+    """What `build` makes of the tables' keywords. Every fault is traced to its cell."""
     read = {name: _read(path, name, encoding) for name in ("tasks", "workers")}
     if "format_version" in read["tasks"][1]:
         for version in set(read["tasks"][1]["format_version"].str.strip_chars()) - {""}:
             check_version(read["tasks"][0].name, version.replace(",", "."), FORMAT_VERSION)
     names = {kind: _unique_names(*read[f"{kind}s"], kind) for kind in _NAMES}
-    checks.size(len(names["task"]), len(names["worker"]), f"{path}: tasks × workers")
+    limits.check_size(len(names["task"]), len(names["worker"]), f"{path}: tasks × workers")
     read["offers"] = _read(path, "offers", encoding)
     pairs = _pairs(*read["offers"], names)
     keywords: dict[str, Any] = {f"{kind}_names": list(names[kind]) for kind in _NAMES}
@@ -97,13 +98,17 @@ def read_tables(path: Path, encoding: str | None, decimal: str | None) -> dict[s
             elif name == "offers":
                 keywords[column] = np.full([len(names[kind]) for kind in _NAMES], NO_OFFER[column])
                 keywords[column][pairs] = values.to_numpy()
-    _trace_faults(keywords, read, pairs)
+    try:
+        market = build(**keywords)
+    except checks.BadEntry as error:
+        _trace_fault(error, read, pairs)
+        raise ValueError(f"{path}: {error}") from None
     for task in np.flatnonzero(np.bincount(pairs[0], minlength=len(names["task"])) == 0)[:1]:
         name = keywords["task_names"][task]
         warnings.warn(
             f"{read['offers'][0].name} has no offer for task {name!r}; is it cut off?", stacklevel=2
         )
-    return keywords
+    return market
 
 
 def _read(path: Path, name: str, encoding: str | None) -> Read:
@@ -176,18 +181,11 @@ def _pairs(
     return tasks, workers
 
 
-def _trace_faults(
-    keywords: dict[str, Any], read: dict[str, Read], pairs: tuple[np.ndarray, np.ndarray]
-) -> None:
-    """Let Market judge the numbers, and turn its complaint into one about a cell."""
-    try:
-        Market(**keywords)
-    except checks.BadEntry as error:
-        for name, (table, frame) in read.items():
-            if error.name in frame.columns:
-                row = int(error.place[0]) if error.place else 0
-                if name == "offers":
-                    row = int(np.argmax((pairs[0] == error.place[0]) & (pairs[1] == error.place[1])))
-                table.fail(
-                    frame[ROW][row], error.name, f"{frame[error.name][row]!r:.60} must be {error.allowed}"
-                )
+def _trace_fault(error: checks.BadEntry, read: dict[str, Read], pairs: tuple[np.ndarray, np.ndarray]) -> None:
+    """Turn a complaint about a number into one about its cell."""
+    for name, (table, frame) in read.items():
+        if error.name in frame.columns:
+            row = int(error.place[0]) if error.place else 0
+            if name == "offers":
+                row = int(np.argmax((pairs[0] == error.place[0]) & (pairs[1] == error.place[1])))
+            table.fail(frame[ROW][row], error.name, f"{frame[error.name][row]!r:.60} must be {error.allowed}")

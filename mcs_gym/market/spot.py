@@ -3,17 +3,18 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mcs_gym.market.checks import TOLERANCE, Bools, Floats, Ints, attendance, frozen
+from mcs_gym.common.arrays import Bools, Floats, Ints, frozen
 from mcs_gym.market.compiling import compiled, over_tasks
 from mcs_gym.market.kernel import NO_SHARE, match
 from mcs_gym.market.model import Market
-from mcs_gym.market.results import Contracts, Days, Outcome, check_contracts, clear_channel
+from mcs_gym.market.results import Contracts, Days, Outcome, check_contracts, check_present, clear_channel
+from mcs_gym.market.rules import TOLERANCE
 
 
 def transact(market: Market, contracts: Contracts, present: ArrayLike, *, threads: int = 1) -> Outcome:
     """Run OMOM and O3M for the workers who are `present`, under the rules of the contracts."""
     check_contracts(market, contracts)
-    came = attendance(present, market.workers)[None]
+    came = check_present(market, present)[None]
     return trade(market, contracts, came, clear_channel(1, market.workers), threads).outcome(0, market)
 
 

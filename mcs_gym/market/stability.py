@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mcs_gym.market.checks import Bools, Floats, Ints
+from mcs_gym.common.arrays import Bools, Floats, Ints
 from mcs_gym.market.model import Market
 from mcs_gym.market.results import Contracts, Outcome, check_contracts
 

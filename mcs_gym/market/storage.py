@@ -1,19 +1,22 @@
 """A market on disk: versioned JSON here, and three tables in `sheets`."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from mcs_gym.common import checks
 from mcs_gym.files.atomic import PathLike, refuse_overwrite
 from mcs_gym.files.decoding import read_text
 from mcs_gym.files.numbers import MARKS
 from mcs_gym.files.reading import file_kind
 from mcs_gym.files.versions import check_version
 from mcs_gym.files.writing import write_json
-from mcs_gym.market import checks, sheets
-from mcs_gym.market.model import KEYWORDS, Market
+from mcs_gym.market import sheets
+from mcs_gym.market.keywords import KEYWORDS
+from mcs_gym.market.sheets import Built
 
 FORMAT = "mcs-gym market"
 FORMAT_VERSION = 1
@@ -21,31 +24,33 @@ EXAMPLE = Path(__file__).with_name("example")
 _NEEDED = KEYWORDS[:6]
 
 
-def save_market(market: Market, path: PathLike, overwrite: bool) -> None:
+def save_market(keywords: dict[str, Any], path: PathLike, overwrite: bool) -> None:
     path = Path(path)
     suffix = "" if path.is_dir() else path.suffix.lower()
     if suffix not in (".json", ".xlsx", ""):
         raise ValueError(f"path is {str(path)!r}; it must end in .json or .xlsx, or name a folder")
     refuse_overwrite(path, overwrite, "pass overwrite=True")
     if suffix != ".json":
-        return sheets.write_tables(market, path, workbook=bool(suffix))
-    keywords = market.keywords() | {"cost": np.where(np.isinf(market.cost), None, market.cost)}  # type: ignore[call-overload]
+        return sheets.write_tables(keywords, path, workbook=bool(suffix))
+    keywords = keywords | {"cost": np.where(np.isinf(keywords["cost"]), None, keywords["cost"])}
     plain = {
         name: value.tolist() if isinstance(value, np.ndarray) else value for name, value in keywords.items()
     }
     write_json(path, {"format": FORMAT, "format_version": FORMAT_VERSION} | plain)
 
 
-def load_market(path: PathLike, encoding: str | None, decimal: str | None) -> Market:
+def load_market(
+    path: PathLike, encoding: str | None, decimal: str | None, build: Callable[..., Built]
+) -> Built:
+    """What `build` makes of the stored keywords."""
     if decimal is not None:
         checks.one_of("decimal", decimal, MARKS)
     path = EXAMPLE if str(path) == "example" and not Path(path).exists() else Path(path)
     if path.is_dir() or file_kind(path) == "workbook":
-        keywords = sheets.read_tables(path, encoding, decimal)
-    else:
-        keywords = _read_json(path, encoding)
+        return sheets.read_tables(path, encoding, decimal, build)
+    keywords = _read_json(path, encoding)
     try:
-        return Market(**keywords)
+        return build(**keywords)
     except (ValueError, TypeError) as error:
         raise ValueError(f"{path}: {error}") from None
 

@@ -6,11 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from mcs_gym.market.checks import TOLERANCE, Bools, Floats, Ints, frozen
+from mcs_gym.common.arrays import Bools, Floats, Ints, frozen
 from mcs_gym.market.futures import overbooked_budget
 from mcs_gym.market.kernel import NO_SHARE, match
 from mcs_gym.market.model import Market
 from mcs_gym.market.results import Contracts, Outcome
+from mcs_gym.market.rules import TOLERANCE
 from mcs_gym.market.spot import opening_ticks
 
 

@@ -13,14 +13,13 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 from unittest import mock
 
-from mcs_gym.extras import require_extra
+from mcs_gym.common.extras import require_extra
 
-QUIET = {"logging_level": logging.ERROR, "log_to_driver": False}
-_TOKEN = (
-    secrets.token_hex()
-)  # Ray remembers a process's first token, so every head that it starts shares one.
+QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
+_TOKEN = secrets.token_hex()  # Ray remembers a process's first token, so all its heads share one.
 
 
 @contextmanager

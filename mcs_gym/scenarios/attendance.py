@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from mcs_gym.market.checks import Bools, Floats, frozen
+from mcs_gym.common.arrays import Bools, Floats, frozen
 
 DRIFT_MEAN = -0.5
 DRIFT_DEVIATION = 1.0

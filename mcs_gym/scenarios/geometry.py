@@ -5,14 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcs_gym.market import checks, model
-from mcs_gym.market.checks import Floats
+from mcs_gym.common import checks
+from mcs_gym.common.arrays import Floats
+from mcs_gym.market import keywords
 from mcs_gym.market.model import Market
+from mcs_gym.records.places import SENSING_RADIUS_KM
 
 Range = tuple[float, float]
 
-SENSING_RADIUS_KM = 1.2
-KM_A_DEGREE = 111.195
+DEFAULT_TASKS, DEFAULT_WORKERS = 30, 100
 MEDIAN_TRIP_KM = 4.8  # Of real trips that touch Chicago's community area 77, on two days of 2022.
 
 
@@ -28,10 +29,10 @@ class Ranges:
     show_probability: Range = (20 / 31, 30 / 31)
     risk_margin: Range = (1.0, 1.05)
     price_step: Range = (1.0, 1.0)
-    uplink_ms: Range = model.UPLINK_MS
-    downlink_ms: Range = model.DOWNLINK_MS
-    worker_power: Range = model.WORKER_POWER
-    task_power: Range = model.TASK_POWER
+    uplink_ms: Range = keywords.UPLINK_MS
+    downlink_ms: Range = keywords.DOWNLINK_MS
+    worker_power: Range = keywords.WORKER_POWER
+    task_power: Range = keywords.TASK_POWER
     tick: float = 0.01
 
     def __post_init__(self) -> None:
@@ -62,12 +63,6 @@ def as_range(name: str, value: Any) -> Range:
     if low > high:
         raise ValueError(f"{name} is {value!r}; it must be (low, high), with low at most high")
     return low, high
-
-
-def project(points: Floats, center: tuple[float, float]) -> Floats:
-    """Latitudes and longitudes as km east and north of `center`."""
-    east = ((points[:, 1] - center[1] + 180) % 360 - 180) * np.cos(np.radians(center[0]))
-    return np.column_stack([east, points[:, 0] - center[0]]) * KM_A_DEGREE
 
 
 def in_disc(rng: np.random.Generator, points: int, radius: float) -> Floats:

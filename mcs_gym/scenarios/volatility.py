@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from mcs_gym.market.checks import MAX_BUDGET_TICKS, MAX_QUALITY, Floats, frozen
+from mcs_gym.common.arrays import Floats, frozen
+from mcs_gym.common.limits import MAX_BUDGET_TICKS, MAX_QUALITY
 from mcs_gym.market.model import Market
 
 DEMAND_DEVIATION = 0.2

@@ -1,1 +1,1 @@
-"""Comparisons, statistics, sweeps, figures and reports."""
+"""Comparisons, sweeps, advice and the paper's figures."""

@@ -5,19 +5,21 @@ from pathlib import Path
 import numpy as np
 
 from mcs_gym.agents.seeds import episode_seeds
+from mcs_gym.common.arrays import Floats
+from mcs_gym.common.checks import count
 from mcs_gym.envs.settings import Settings
 from mcs_gym.files.writing import write_csv
-from mcs_gym.market.checks import Floats, count
 from mcs_gym.market.futures import PAPER_RATE
-from mcs_gym.scenarios.sources import FEWEST_DAYS, Fleet
-from mcs_gym.study import plots
+from mcs_gym.report import plots
+from mcs_gym.report.findings import Findings, Listing
+from mcs_gym.report.page import finish
+from mcs_gym.report.statistics import FEW_EPISODES, mean, student
+from mcs_gym.runs.folder import open_run
+from mcs_gym.runs.names import PIECES
+from mcs_gym.runs.runner import Runner
+from mcs_gym.scenarios.fleet import FEWEST_DAYS, Fleet
 from mcs_gym.study.compare import HEADLINE
 from mcs_gym.study.entries import column, digest, entries_for, episode_rows, play_entries
-from mcs_gym.study.findings import Findings, Listing
-from mcs_gym.study.folder import PIECES, open_run
-from mcs_gym.study.report import finish
-from mcs_gym.study.runner import Runner
-from mcs_gym.study.statistics import FEW_EPISODES, mean, student
 
 PLOT_FILE = "advice.png"
 RATES = 21

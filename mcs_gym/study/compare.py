@@ -9,10 +9,17 @@ import numpy as np
 
 from mcs_gym.agents.saved import Agent
 from mcs_gym.agents.seeds import episode_seeds
+from mcs_gym.common.arrays import Floats
+from mcs_gym.common.checks import count
 from mcs_gym.envs.settings import Settings
 from mcs_gym.files.writing import write_csv
-from mcs_gym.market.checks import Floats, count
-from mcs_gym.study import plots, statistics
+from mcs_gym.report import plots, statistics
+from mcs_gym.report.findings import Findings, Listing
+from mcs_gym.report.page import finish
+from mcs_gym.report.statistics import FEW_EPISODES, Estimate, mean
+from mcs_gym.runs.folder import open_run
+from mcs_gym.runs.names import PIECES
+from mcs_gym.runs.runner import Runner
 from mcs_gym.study.entries import (
     Entry,
     column,
@@ -22,11 +29,6 @@ from mcs_gym.study.entries import (
     play_entries,
     refuse_repeats,
 )
-from mcs_gym.study.findings import Findings, Listing
-from mcs_gym.study.folder import PIECES, open_run
-from mcs_gym.study.report import finish
-from mcs_gym.study.runner import Runner
-from mcs_gym.study.statistics import FEW_EPISODES, Estimate, mean
 
 PLOT_FILE = "compare.png"
 # Each metric's heading and digits.

@@ -13,14 +13,14 @@ from mcs_gym.agents.episodes import play
 from mcs_gym.agents.policies import POLICIES, agent_path, fixed_rate, make_policy
 from mcs_gym.agents.saved import AGENT_FILE, Agent, shipped_path
 from mcs_gym.agents.tuned import tuned_rate
+from mcs_gym.common.arrays import Floats
 from mcs_gym.envs.settings import CONTROLS, Settings
 from mcs_gym.envs.simulator import INFO_KEYS
 from mcs_gym.envs.single import HybridEnv
 from mcs_gym.files.writing import Row
 from mcs_gym.market.baselines import BASELINES
-from mcs_gym.market.checks import Floats
 from mcs_gym.market.futures import PAPER_RATE
-from mcs_gym.study.runner import Runner
+from mcs_gym.runs.runner import Runner
 
 COLUMNS = ("return", "reward", *INFO_KEYS)
 EPISODES_A_PIECE = 5

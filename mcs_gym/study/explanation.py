@@ -8,7 +8,7 @@ from mcs_gym.market.model import Market
 from mcs_gym.market.results import Contracts, Outcome
 from mcs_gym.market.risk import team_risk
 from mcs_gym.market.trace import Trace, futures_trace, owed_ticks, spot_trace
-from mcs_gym.study.findings import Listing
+from mcs_gym.report.findings import Listing
 
 Parts = Iterator[str | Listing]
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from mcs_gym.files.atomic import replacing_files
 from mcs_gym.files.writing import SHEET_ROWS, Row, write_csv, write_json, write_workbook
-from mcs_gym.market.checks import TOLERANCE
 from mcs_gym.market.model import Market
 from mcs_gym.market.results import Contracts, Outcome
 from mcs_gym.market.risk import true_risk
+from mcs_gym.market.rules import TOLERANCE
 from mcs_gym.market.stability import KINDS, Audit
 
 FORMAT_VERSION = 1

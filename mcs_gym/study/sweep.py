@@ -6,13 +6,20 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from mcs_gym.agents.seeds import episode_seeds
+from mcs_gym.common.arrays import Floats
+from mcs_gym.common.checks import count, suggestion
 from mcs_gym.envs.settings import Settings
 from mcs_gym.files.writing import write_csv
-from mcs_gym.market.checks import Floats, count, suggestion
-from mcs_gym.scenarios.trip_options import TRIP_KEYWORDS
-from mcs_gym.study import plots
+from mcs_gym.records.options import TRIP_KEYWORDS
+from mcs_gym.report import plots
+from mcs_gym.report.findings import Findings, Listing
+from mcs_gym.report.page import finish
+from mcs_gym.report.statistics import student
+from mcs_gym.runs.config import KEYS, assign, parse_value
+from mcs_gym.runs.folder import open_run
+from mcs_gym.runs.names import PIECES
+from mcs_gym.runs.runner import Runner
 from mcs_gym.study.compare import HEADLINE, REWARD_WARNING
-from mcs_gym.study.config import KEYS, assign, parse_value
 from mcs_gym.study.entries import (
     COLUMNS,
     Entry,
@@ -23,11 +30,6 @@ from mcs_gym.study.entries import (
     play_entries,
     refuse_repeats,
 )
-from mcs_gym.study.findings import Findings, Listing
-from mcs_gym.study.folder import PIECES, open_run
-from mcs_gym.study.report import finish
-from mcs_gym.study.runner import Runner
-from mcs_gym.study.statistics import student
 
 PLOT_FILE = "sweep.png"
 

@@ -13,8 +13,8 @@ from mcs_gym.agents import saved
 from mcs_gym.agents.episodes import mean_rewards, play
 from mcs_gym.agents.policies import POLICIES
 from mcs_gym.agents.seeds import PURPOSES, episode_seeds
+from mcs_gym.common.arrays import frozen
 from mcs_gym.envs.settings import CONTROLS
-from mcs_gym.market.checks import frozen
 from mcs_gym.registration import IDS
 from tests.helpers import SMALL, python
 

@@ -9,8 +9,8 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import mcs_gym
-from baselines import solvers
-from baselines.markets import KINDS
+from benchmarks import solvers
+from benchmarks.markets import KINDS
 from mcs_gym import Market, Rules, audit, oia3m, transact
 from mcs_gym.market.rules import READINGS
 from mcs_gym.market.trace import futures_trace, spot_trace

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mcs_gym.common.arrays import Floats
 from mcs_gym.market.baselines import MECHANISMS
-from mcs_gym.market.checks import Floats
+from mcs_gym.report.statistics import student
 from mcs_gym.study.paper.runs import BY_RATE, BY_RISK, BY_SIZE, BY_WORKERS, WORKERS, Axis, Runs
-from mcs_gym.study.statistics import student
 
 CLOSE = 0.05  # What we take "flat" and "approaches" to mean, as a share.
 SHARP = 0.25  # And "sharply".

@@ -14,9 +14,9 @@ from mcs_gym.files.writing import Row, write_csv
 from mcs_gym.market.baselines import MECHANISMS
 from mcs_gym.market.futures import oia3m
 from mcs_gym.market.spot import transact
+from mcs_gym.report.plots import band
+from mcs_gym.report.statistics import Estimate, student
 from mcs_gym.study.paper.runs import BY_RATE, BY_RISK, BY_SIZE, BY_WORKERS, TASKS, Axis, Runs, Scale, draw
-from mcs_gym.study.plots import band
-from mcs_gym.study.statistics import Estimate, student
 
 LABELS = {
     "service_quality": "service quality (sum of q)",

@@ -6,17 +6,18 @@ from pathlib import Path
 import joblib
 
 from mcs_gym.agents.seeds import episode_seeds
+from mcs_gym.common.checks import count
 from mcs_gym.envs.settings import KEYWORDS, Settings
 from mcs_gym.files.writing import write_csv
-from mcs_gym.market.checks import count
+from mcs_gym.records.options import TRIP_KEYWORDS
+from mcs_gym.report.findings import Findings, Listing
+from mcs_gym.report.page import finish
+from mcs_gym.runs.folder import open_run
+from mcs_gym.runs.names import PIECES
+from mcs_gym.runs.runner import Runner
 from mcs_gym.scenarios.geometry import RANGES
-from mcs_gym.scenarios.trip_options import TRIP_KEYWORDS
-from mcs_gym.study.findings import Findings, Listing
-from mcs_gym.study.folder import PIECES, open_run
 from mcs_gym.study.paper import claims, figures
 from mcs_gym.study.paper.runs import run_all, scaled
-from mcs_gym.study.report import finish
-from mcs_gym.study.runner import Runner
 
 _APPLIES = ("rules", "trips", "tick", *TRIP_KEYWORDS, *RANGES)
 

@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mcs_gym.common.arrays import Bools, Floats
 from mcs_gym.envs.settings import Settings
 from mcs_gym.market.baselines import MECHANISMS, SPOT_BASELINES, conventional_f
-from mcs_gym.market.checks import Bools, Floats
 from mcs_gym.market.futures import PAPER_RATE, PAPER_RISK_LIMIT, oia3m
 from mcs_gym.market.measures import METRICS, metrics
 from mcs_gym.market.model import Market
 from mcs_gym.market.results import Contracts, Outcome
 from mcs_gym.market.rules import Rules
 from mcs_gym.market.spot import transact
-from mcs_gym.study.runner import Runner
+from mcs_gym.runs.runner import Runner
 
 TASKS = (30, 50)
 WORKERS = (50, 75, 100, 125, 150, 175, 200)

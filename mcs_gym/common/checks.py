@@ -1,4 +1,4 @@
-"""The limits on a market, and the checks that turn users' input into read-only arrays."""
+"""Checks on users' arguments. Each error names the argument and what is allowed."""
 
 import difflib
 import numbers
@@ -8,20 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Bools = NDArray[np.bool_]
-
-MAX_PAIRS = 20_000_000
-MAX_BUDGET_TICKS = 1_000_000
-MAX_PRICE_STEPS = 10_000
-MAX_QUALITY = 1_000_000
-MAX_RATE = 10
-# These two keep every sum in the kernel inside 64 bits.
-MAX_MONEY_TICKS = 10**15
-MAX_TASK_QUALITY = 10**12
-
-TOLERANCE = 1e-9
+from mcs_gym.common.arrays import Floats
 
 
 class BadEntry(ValueError):
@@ -30,13 +17,6 @@ class BadEntry(ValueError):
     name: str
     place: tuple[int, ...]
     allowed: str
-
-
-def frozen(values: ArrayLike, dtype: Any = None) -> NDArray[Any]:
-    """A read-only, contiguous view: the one array layout that the kernels are compiled for."""
-    array = np.asarray(values, dtype=dtype, order="C").view()
-    array.flags.writeable = False
-    return array
 
 
 def require(name: str, values: NDArray[Any], ok: ArrayLike, allowed: str) -> None:
@@ -75,17 +55,6 @@ def amounts(
     return array if array.shape == shape else np.full(shape, array)
 
 
-def attendance(present: ArrayLike, workers: int) -> Bools:
-    """One flag a worker, as a private read-only array."""
-    flags = isinstance(present, np.ndarray) and present.dtype == np.bool_
-    array = np.asarray(present) if flags else as_floats("present", present)
-    if array.shape != (workers,):
-        raise ValueError(f"present has shape {array.shape}; it must have shape ({workers},) (workers)")
-    if not flags:
-        require("present", array, (array == 0) | (array == 1), "True or False (1 or 0)")
-    return frozen(array.astype(np.bool_))
-
-
 def count(name: str, value: Any, least: int = 1) -> int:
     """A whole number of at least `least`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
@@ -98,15 +67,6 @@ def number(name: str, value: Any, least: float, most: float) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not least <= float(value) <= most:
         raise ValueError(f"{name} is {value!r}; it must be a number from {least:g} to {most:g}")
     return float(value)
-
-
-def size(tasks: int, workers: int, name: str = "tasks × workers") -> None:
-    """Refuse a market with too many pairs, before anything is allocated for it."""
-    if tasks * workers > MAX_PAIRS:
-        raise ValueError(
-            f"{name} is {tasks:,} × {workers:,}; the limit is {MAX_PAIRS:,} task-worker pairs. "
-            "Use fewer workers, or split the tasks over several markets"
-        )
 
 
 def suggestion(word: Any, known: Collection[str]) -> str:

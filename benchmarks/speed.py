@@ -1,4 +1,4 @@
-"""The speed benchmark. Run it on an idle Linux machine: python -m baselines.speed [PART ...]
+"""The speed benchmark. Run it on an idle Linux machine: python -m benchmarks.speed [PART ...]
 
 Rivals take turns on the same markets, and each ratio is a median over markets of paired times, because a
 machine's speed wanders. No contract is ever reused. The parts are named in PARTS.
@@ -18,8 +18,8 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from baselines import solvers
-from baselines.markets import KINDS, built_in
+from benchmarks import solvers
+from benchmarks.markets import KINDS, built_in
 from mcs_gym import Market, oia3m, transact
 
 SIZES = ((30, 100), (45, 200))

@@ -9,15 +9,14 @@ from typing import Any
 
 import tomli_w
 
+from mcs_gym.common.checks import suggestion
 from mcs_gym.envs.settings import KEYWORDS, Settings
 from mcs_gym.files.atomic import write_text
 from mcs_gym.files.decoding import read_text
 from mcs_gym.files.reading import file_kind
 from mcs_gym.files.versions import check_version
-from mcs_gym.market.checks import suggestion
 
 FORMAT_VERSION = 1
-SETTINGS_FILE = "settings.toml"
 TABLES = ("train", "tune", "compare", "sweep", "advise", "reproduce", "watch", "hyperparameters")
 # A reward function cannot be written down, and each command chooses its own days.
 KEYS = ("env", *(name for name in KEYWORDS if name not in ("scenario", "reward", "split")))

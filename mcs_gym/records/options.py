@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
-from mcs_gym.market import checks
+from mcs_gym.common import checks
 
 REQUIRED = ("worker_id", "time", "pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon")
 AREAS = ("pickup_area", "dropoff_area")
@@ -53,6 +53,14 @@ class TripOptions:
             tidy["columns"] = _columns(self.columns)
         if self.date_order is not None:
             checks.one_of("date_order", self.date_order, DATE_ORDERS)
+
+    def stored(self) -> dict[str, Any]:
+        """The options that are set, as plain data that makes them again."""
+        plain = {name: value for name, value in vars(self).items() if value is not None}
+        for name, convert in {"center": list, "columns": dict, "start": str, "end": str}.items():
+            if name in plain:
+                plain[name] = convert(plain[name])
+        return plain
 
 
 TRIP_KEYWORDS = tuple(field.name for field in fields(TripOptions))

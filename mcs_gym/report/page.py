@@ -8,11 +8,9 @@ import jinja2
 
 from mcs_gym.files.atomic import write_text
 from mcs_gym.files.decoding import read_text
-from mcs_gym.study.config import SETTINGS_FILE
-from mcs_gym.study.findings import Findings
-from mcs_gym.study.folder import read_run
-
-REPORT_FILE = "report.html"
+from mcs_gym.report.findings import Findings
+from mcs_gym.runs.folder import read_run
+from mcs_gym.runs.names import REPORT_FILE, SETTINGS_FILE
 
 
 def finish(findings: Findings, folder: Path) -> Findings:

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from mcs_gym.files.versions import read_versioned
 from mcs_gym.files.writing import write_json
+from mcs_gym.runs.names import FINDINGS_FILE
 
 FORMAT_VERSION = 1
-FINDINGS_FILE = "findings.json"
 
 
 @dataclass(frozen=True)

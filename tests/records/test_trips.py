@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from mcs_gym import make_env, read_trips
-from mcs_gym.scenarios.trip_layouts import LAYOUTS
+from mcs_gym.records.layouts import LAYOUTS
 from tests.helpers import TRIP_HEADER, shared, trip_rows, write_trips
 
 ROW = ["a", "2013-01-20 10:00", 41.98, -87.66, 41.9, -87.6, 77, 8]

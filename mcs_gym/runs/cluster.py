@@ -10,10 +10,10 @@ from typing import Any
 from urllib.parse import SplitResult, urlsplit
 
 from mcs_gym import __version__
-from mcs_gym.extras import require_extra
-from mcs_gym.market.checks import Floats
+from mcs_gym.common.arrays import Floats
+from mcs_gym.common.extras import require_extra
 from mcs_gym.runs.loopback import QUIET, local_ray, on_loopback
-from mcs_gym.study.runner import Numbered, Piece, Results
+from mcs_gym.runs.pieces import Numbered, Piece, Results
 
 CONNECT_SECONDS = 15
 RETRIES = 10

@@ -2,9 +2,9 @@
 
 import re
 
+from mcs_gym.common.checks import suggestion
 from mcs_gym.files.table import Table, header_key
-from mcs_gym.market.checks import suggestion
-from mcs_gym.scenarios.trip_options import AREAS, REQUIRED, TripOptions
+from mcs_gym.records.options import AREAS, REQUIRED, TripOptions
 
 _CHICAGO = ("taxi_id", "trip_start_timestamp")
 _ENDS = [(end, axis) for end in ("pickup", "dropoff") for axis in ("latitude", "longitude")]

@@ -10,12 +10,10 @@ from mcs_gym.envs.settings import Settings
 from mcs_gym.files.atomic import refuse_overwrite
 from mcs_gym.files.versions import read_versioned
 from mcs_gym.files.writing import write_json
-from mcs_gym.study.config import SETTINGS_FILE, write_config
-from mcs_gym.study.findings import FINDINGS_FILE
+from mcs_gym.runs.config import write_config
+from mcs_gym.runs.names import FINDINGS_FILE, PIECES, RUN_FILE, SETTINGS_FILE
 
 FORMAT_VERSION = 1
-RUN_FILE = "run.json"
-PIECES = "pieces"
 
 
 def open_run(
@@ -58,12 +56,3 @@ def open_run(
 
 def read_run(folder: Path) -> dict[str, Any]:
     return read_versioned(folder / RUN_FILE, FORMAT_VERSION)
-
-
-def unused(folder: Path) -> Path:
-    """`folder`, or the first of folder-2, folder-3 … that does not exist."""
-    number, free = 1, folder
-    while free.exists():
-        number += 1
-        free = folder.with_name(f"{folder.name}-{number}")
-    return free

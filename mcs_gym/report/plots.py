@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from mcs_gym.common.arrays import Floats
 from mcs_gym.files.pictures import BLUE, GREEN, GREY, ORANGE, drawing, series
-from mcs_gym.market.checks import Floats
 from mcs_gym.market.futures import PAPER_RATE
-from mcs_gym.study.statistics import Estimate
+from mcs_gym.report.statistics import Estimate
 
 MOST_LINES = 12
 

@@ -11,15 +11,16 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from mcs_gym.common.arrays import Bools, Floats, Ints, frozen
+from mcs_gym.common.checks import one_of
 from mcs_gym.files.atomic import PathLike
 from mcs_gym.files.dates import NO_DAY, Calendar
 from mcs_gym.files.numbers import small_numbers
 from mcs_gym.files.reading import file_kind, open_table
 from mcs_gym.files.table import ROW, Table
-from mcs_gym.market.checks import Bools, Floats, Ints, frozen, one_of
-from mcs_gym.scenarios.geometry import SENSING_RADIUS_KM, project
-from mcs_gym.scenarios.trip_layouts import find_columns, known_headers, portal_date_order
-from mcs_gym.scenarios.trip_options import AREAS, REQUIRED, TRIP_KEYWORDS, TripOptions
+from mcs_gym.records.layouts import find_columns, known_headers, portal_date_order
+from mcs_gym.records.options import AREAS, REQUIRED, TRIP_KEYWORDS, TripOptions
+from mcs_gym.records.places import SENSING_RADIUS_KM, project
 
 REASONS = ("no_worker", "no_time", "no_coordinates", "outside_area", "outside_dates")
 

@@ -1,6 +1,6 @@
 """Time and memory to read a large trips CSV that lies nearly all outside the area, on Linux.
 
-python baselines/reading.py
+python benchmarks/reading.py
 """
 
 import subprocess

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
-from mcs_gym.market.checks import Floats
+from mcs_gym.common.arrays import Floats
 
 RESAMPLES = 4000
 FEW_EPISODES = 10  # With fewer, a bootstrap's interval is too narrow to give a verdict.

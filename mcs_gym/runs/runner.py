@@ -4,7 +4,7 @@ import os
 import threading
 import time
 import warnings
-from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cache
@@ -13,15 +13,14 @@ from pathlib import Path
 import joblib
 import numpy as np
 
+from mcs_gym.common.arrays import Floats
+from mcs_gym.common.checks import count
 from mcs_gym.files.atomic import PARTIAL
 from mcs_gym.files.versions import read_versioned
 from mcs_gym.files.writing import write_json
-from mcs_gym.market.checks import Floats, count
+from mcs_gym.runs.pieces import Numbered, Piece, Results
 
 FORMAT_VERSION = 1
-Piece = Callable[[], Floats]  # It carries all its data, and its result depends on nothing else.
-Numbered = tuple[int, Piece]
-Results = Generator[tuple[int, Floats], None, None]
 
 
 @dataclass(frozen=True)
@@ -54,7 +53,7 @@ class Runner:
 
     def _execute(self, waiting: Sequence[Numbered]) -> Results:
         if self.ray is not None:
-            from mcs_gym.study.cluster import on_ray
+            from mcs_gym.runs.cluster import on_ray
 
             return on_ray(waiting, self.ray, self.jobs)
         # Starting processes takes longer than a few pieces do.

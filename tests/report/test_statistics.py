@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from mcs_gym.study import statistics
+from mcs_gym.report import statistics
 from mcs_gym.study.advise import best_and_as_good
 from mcs_gym.study.paper.claims import FAILS, HOLDS, UNDECIDED, Contrast, judge
 

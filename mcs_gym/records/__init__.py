@@ -1,0 +1,1 @@
+"""Users' trips, points and rosters become workers and their days."""

@@ -1,0 +1,1 @@
+"""Statistics as tables, plots and pages."""
