@@ -1,20 +1,30 @@
 """OIA3M: tasks sign overbooked contracts before anyone knows who will come."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcs_gym.common.arrays import Floats, Ints, frozen
-from mcs_gym.common.checks import amounts, require
-from mcs_gym.common.limits import MAX_RATE
+from mcs_gym.common.arrays import Bools, Floats, Ints, frozen
+from mcs_gym.common.checks import as_floats
 from mcs_gym.market.compiling import over_tasks
 from mcs_gym.market.kernel import NO_SHARE, match
 from mcs_gym.market.model import Market
 from mcs_gym.market.results import Contracts
 from mcs_gym.market.risk import too_risky
 from mcs_gym.market.rules import DEFAULT_RULES, Rules
+from mcs_gym.market.terms import PAPER_RATE as PAPER_RATE
+from mcs_gym.market.terms import PAPER_RISK_LIMIT as PAPER_RISK_LIMIT
+from mcs_gym.market.terms import check_limits, check_rates, check_rules
 
-PAPER_RATE = 0.3
-PAPER_RISK_LIMIT = 0.2
+
+class Signings(NamedTuple):
+    """One market signed at several rates. A task that declined has an empty row, but its rounds count."""
+
+    hired: Bools  # rates × tasks × workers
+    price: Floats
+    declined: Bools  # rates × tasks
+    rounds: Ints
 
 
 def oia3m(
@@ -27,15 +37,45 @@ def oia3m(
 ) -> Contracts:
     """Let each task bargain under its overbooked budget, and sign if the team passes its risk test.
 
-    `overbooking` (τ) and `risk_limit` (λ2) are one number, or one a task.
+    Args:
+        market: The tasks and workers.
+        overbooking: τ, the share by which contracts may exceed the budget; one number or one per task.
+        risk_limit: λ2, the risk of falling short that a task accepts; one number or one per task.
+        rules: Which reading of the paper to use.
+        threads: How many threads share the tasks. The result does not depend on it.
     """
-    if not isinstance(rules, Rules):
-        raise ValueError(f"rules is {rules!r}; it must be a Rules, such as Rules(risk='exact')")
-    rates = amounts("overbooking", overbooking, (market.tasks,), "tasks")
-    require("overbooking", rates, rates <= MAX_RATE, f"at most {MAX_RATE}; write 30% as 0.3")
-    limits = amounts("risk_limit", risk_limit, (market.tasks,), "tasks")
-    require("risk_limit", limits, (limits > 0) & (limits <= 1), "above 0 and at most 1")
+    check_rules(rules)
+    rates, limits = check_rates(overbooking, market.tasks), check_limits(risk_limit, market.tasks)
     return sign(market, rates, limits, rules, threads)
+
+
+def oia3m_at_rates(
+    market: Market,
+    rates: ArrayLike,
+    risk_limit: ArrayLike = PAPER_RISK_LIMIT,
+    rules: Rules = DEFAULT_RULES,
+    *,
+    threads: int = 1,
+) -> list[Contracts]:
+    """The contracts that `oia3m` gives at each rate, in less time than a call for each.
+
+    Args:
+        market: The tasks and workers.
+        rates: The overbooking rates to try, in any order. Each applies to all tasks.
+        risk_limit: λ2, the risk of falling short that a task accepts; one number or one per task.
+        rules: Which reading of the paper to use.
+        threads: How many threads share the tasks. The result does not depend on it.
+    """
+    check_rules(rules)
+    tried = as_floats("rates", rates)
+    if tried.ndim != 1:
+        raise ValueError(f"rates has shape {tried.shape}; it must be a list of rates, such as [0, 0.3]")
+    tried, limits = check_rates(tried, len(tried), "rates"), frozen(check_limits(risk_limit, market.tasks))
+    signings = sign_at_rates(market, tried, limits, rules, threads)
+    return [
+        _contracts(signings, row, market.able, np.full(market.tasks, rate), limits, rules)
+        for row, rate in enumerate(tried)
+    ]
 
 
 def overbooked_budget(market: Market, rates: Floats) -> Ints:
@@ -43,21 +83,96 @@ def overbooked_budget(market: Market, rates: Floats) -> Ints:
     return market.budget_ticks * (10000 + np.rint(rates * 1e4).astype(np.int64)) // 10000
 
 
-def sign(market: Market, rates: Floats, limits: Floats, rules: Rules, threads: int) -> Contracts:
-    """OIA3M on arguments that are already checked."""
-    shape = (1, market.tasks, market.workers)
+def sign(
+    market: Market,
+    rates: Floats,
+    limits: Floats,
+    rules: Rules,
+    threads: int,
+    *,
+    tasks: Bools | None = None,
+    workers: Bools | None = None,
+) -> Contracts:
+    """OIA3M on checked arguments. Where the masks are given, only those `tasks` and `workers` take part."""
+    candidate = _candidates(market, tasks, workers)
+    signings = _sign(market, rates[None], limits, rules, threads, candidate, tasks)
+    return _contracts(signings, 0, candidate, rates, limits, rules)
+
+
+def sign_at_rates(
+    market: Market,
+    rates: Floats,
+    limits: Floats,
+    rules: Rules,
+    threads: int,
+    *,
+    tasks: Bools | None = None,
+    workers: Bools | None = None,
+) -> Signings:
+    """What `sign` gives at each of the checked `rates`, which apply to all tasks."""
+    return _sign(market, rates[:, None], limits, rules, threads, _candidates(market, tasks, workers), tasks)
+
+
+def _candidates(market: Market, tasks: Bools | None, workers: Bools | None) -> Bools:
+    candidate = market.able
+    if tasks is not None:
+        candidate = frozen(candidate & np.asarray(tasks, np.bool_)[:, None])
+    if workers is not None:
+        candidate = frozen(candidate & np.asarray(workers, np.bool_))
+    return candidate
+
+
+def _sign(
+    market: Market,
+    rates: Floats,
+    limits: Floats,
+    rules: Rules,
+    threads: int,
+    candidate: Bools,
+    tasks: Bools | None,
+) -> Signings:
+    shape = (len(rates), market.tasks, market.workers)
     hired, price, rounds = np.zeros(shape, np.bool_), np.zeros(shape), np.empty(shape[:2], np.int64)
-    over_tasks(
-        match, market.tasks, threads, market.able[None], market.cost_ticks, market.desired_price_ticks,
-        market.price_step_ticks, market.quality, market.show_probability[None],
-        market.show_probability if rules.budget == "expected" else NO_SHARE,
-        overbooked_budget(market, rates)[None], market.tick_fraction, hired, price, rounds,
-    )  # fmt: skip
-    team = frozen(hired[0])
-    declined = too_risky(market, team, limits, rules)
+    declined, capacity = np.zeros(shape[:2], np.bool_), overbooked_budget(market, rates)
+    share = market.show_probability if rules.budget == "expected" else NO_SHARE
+    for row in range(len(rates)):
+        one = slice(row, row + 1)
+        over_tasks(
+            match,
+            market.tasks,
+            threads,
+            candidate[None],
+            market.cost_ticks,
+            market.desired_price_ticks,
+            market.price_step_ticks,
+            market.quality,
+            market.show_probability[None],
+            share,
+            capacity[one],
+            market.tick_fraction,
+            hired[one],
+            price[one],
+            rounds[one],
+        )
+        declined[row] = too_risky(market, frozen(hired[row]), limits, rules)
+    if tasks is not None:
+        declined &= np.asarray(tasks, np.bool_)
     if declined.any():
-        hired[0, declined], price[0, declined] = False, 0
-    interactions = frozen(market.able * np.int32(rounds.max()))
+        hired[declined], price[declined] = False, 0
+    return Signings(frozen(hired), frozen(price), frozen(declined), frozen(rounds))
+
+
+def _contracts(
+    signings: Signings, row: int, candidate: Bools, rates: Floats, limits: Floats, rules: Rules
+) -> Contracts:
+    rounds = signings.rounds[row]
     return Contracts(
-        team, frozen(price[0]), interactions, frozen(rates), frozen(limits), rules, frozen(declined)
+        hired=signings.hired[row],
+        price=signings.price[row],
+        interactions=frozen(candidate * np.int32(rounds.max())),
+        overbooking=frozen(rates),
+        risk_limit=frozen(limits),
+        rules=rules,
+        declined=signings.declined[row],
+        rounds=rounds,
     )

@@ -12,10 +12,54 @@ from mcs_gym.market.rules import TOLERANCE
 
 
 def transact(market: Market, contracts: Contracts, present: ArrayLike, *, threads: int = 1) -> Outcome:
-    """Run OMOM and O3M for the workers who are `present`, under the rules of the contracts."""
+    """Run one day: OMOM for the tasks that owe more than their budget, and O3M for the rest.
+
+    Args:
+        market: The tasks and workers.
+        contracts: What was signed on this market. Its rules apply.
+        present: For each worker, whether it came.
+        threads: How many threads share the tasks. The result does not depend on it.
+    """
     check_contracts(market, contracts)
     came = check_present(market, present)[None]
     return trade(market, contracts, came, clear_channel(1, market.workers), threads).outcome(0, market)
+
+
+def omom(market: Market, contracts: Contracts, present: ArrayLike, *, threads: int = 1) -> Outcome:
+    """The day of the tasks that owe more than their budget, and so shed workers. Other rows are empty.
+
+    Args:
+        market: The tasks and workers.
+        contracts: What was signed on this market. Its rules apply.
+        present: For each worker, whether it came.
+        threads: How many threads share the tasks. The result does not depend on it.
+    """
+    outcome = transact(market, contracts, present, threads=threads)
+    return _only(outcome, _over_budget(market, contracts, outcome.present))
+
+
+def o3m(market: Market, contracts: Contracts, present: ArrayLike, *, threads: int = 1) -> Outcome:
+    """The day of the tasks that can pay their contracts, and hire with what is left. Other rows are empty.
+
+    Args:
+        market: The tasks and workers.
+        contracts: What was signed on this market. Its rules apply.
+        present: For each worker, whether it came.
+        threads: How many threads share the tasks. The result does not depend on it.
+    """
+    outcome = transact(market, contracts, present, threads=threads)
+    return _only(outcome, ~_over_budget(market, contracts, outcome.present))
+
+
+def _over_budget(market: Market, contracts: Contracts, present: Bools) -> Bools:
+    due = np.asarray(contracts.hired, np.bool_) & present
+    return np.rint(np.asarray(contracts.price) / market.tick).sum(axis=1, where=due) > market.budget_ticks
+
+
+def _only(outcome: Outcome, tasks: Bools) -> Outcome:
+    tables = outcome.hired, outcome.price, outcome.interactions, outcome.cancelled
+    hired, price, interactions, cancelled = (frozen(table * tasks[:, None]) for table in tables)
+    return Outcome(hired, price, interactions, cancelled, outcome.present, outcome.market)
 
 
 def trade(market: Market, contracts: Contracts, present: Bools, channel: Floats, threads: int) -> Days:

@@ -12,10 +12,13 @@ import mcs_gym
 from benchmarks import solvers
 from benchmarks.markets import KINDS
 from mcs_gym import Market, Rules, audit, oia3m, transact
+from mcs_gym.market import reference
+from mcs_gym.market.futures import oia3m_at_rates, sign, sign_at_rates
 from mcs_gym.market.rules import READINGS
+from mcs_gym.market.spot import o3m, omom
 from mcs_gym.market.trace import futures_trace, spot_trace
 from tests.helpers import drawn, read_rows, shared, someone, tiny
-from tests.market import reference
+from tests.market.enumeration import by_enumeration, by_exact_prices
 
 CASES = sorted(Path(__file__).with_name("cases").glob("*.json"))
 
@@ -24,6 +27,27 @@ def assert_same(result, expected):
     for name, table in expected.items():
         found = result[name] if isinstance(result, dict) else getattr(result, name)
         np.testing.assert_allclose(np.asarray(found, float), np.asarray(table, float), 0, 1e-7, err_msg=name)
+
+
+def assert_identical(result, expected):
+    for name, value in vars(expected).items():
+        if isinstance(value, np.ndarray):
+            np.testing.assert_array_equal(getattr(result, name), value, err_msg=name, strict=True)
+        else:
+            assert getattr(result, name) == value
+
+
+def assert_like_the_reference(market, rate, limit, rules, days):
+    contracts = oia3m(market, rate, limit, rules)
+    assert_identical(contracts, reference.oia3m(market, rate, limit, rules))
+    for present in days:
+        over, rest, whole = (day(market, contracts, present) for day in (omom, o3m, transact))
+        assert_identical(over, reference.omom(market, contracts, present))
+        assert_identical(rest, reference.o3m(market, contracts, present))
+        assert_identical(whole, reference.transact(market, contracts, present))
+        for name in ("hired", "price", "interactions", "cancelled"):
+            assert (1 * getattr(over, name) + getattr(rest, name) == getattr(whole, name)).all()
+        assert audit(market, contracts, whole).ok
 
 
 def test_the_cases_are_all_here():
@@ -36,6 +60,8 @@ def test_case(path):
     market, rules = Market(**case["market"]), Rules(**case["rules"])
     contracts = oia3m(market, case["overbooking"], case["risk_limit"], rules)
     assert_same(contracts, case["contracts"])
+    days = [day["present"] for day in case["transactions"]]
+    assert_like_the_reference(market, case["overbooking"], case["risk_limit"], rules, days)
     for day in case["transactions"]:
         present = day.pop("present")
         for name, expected in day.items():
@@ -92,8 +118,8 @@ def situations(draw, most_workers):
     )
     return (
         market,
-        draw(st.sampled_from([0, 0.3, 1.5])),
-        draw(st.sampled_from([0.2, 1])),
+        some(st.sampled_from([0, 0.3, 1.5]), tasks),
+        some(st.sampled_from([0.2, 1]), tasks),
         rules,
         some(st.booleans(), workers),
     )
@@ -102,27 +128,49 @@ def situations(draw, most_workers):
 EDGES = (tiny(cost=[[0, 3, np.inf]], quality=[[0, 3, 3]]), 0.3, 1, Rules(), [False] * 3)
 
 
-@given(situations(7))
-@example(EDGES)
-@settings(max_examples=200)
-def test_the_reference_equals_enumeration(situation):
-    market, rate, limit, rules, present = situation
-    contracts = reference.oia3m(market, rate, limit, rules, reference.by_enumeration)
-    assert_same(reference.oia3m(market, rate, limit, rules), contracts)
-    outcome = reference.transact(market, contracts, present, rules, reference.by_enumeration)
-    assert_same(reference.transact(market, contracts, present, rules), outcome)
+@given(st.lists(st.tuples(st.integers(0, 6), st.integers(0, 4)), max_size=8), st.integers(0, 20))
+@settings(max_examples=300)
+def test_the_references_knapsack_equals_enumeration(items, capacity):
+    weights, worths = ({j: item[part] for j, item in enumerate(items)} for part in (0, 1))
+    best = by_enumeration(weights, worths, capacity)
+    assert reference.knapsack(weights, worths, capacity) == best == by_exact_prices(weights, worths, capacity)
 
 
 @given(situations(8) | situations(40))
 @example(EDGES)
 @settings(max_examples=300)
 def test_the_kernel_equals_the_reference(situation):
-    market, rate, limit, rules, present = situation
-    contracts, expected = oia3m(market, rate, limit, rules), reference.oia3m(market, rate, limit, rules)
-    assert_same(contracts, expected)
-    outcome = transact(market, contracts, present)
-    assert_same(outcome, reference.transact(market, expected, present, rules))
-    assert audit(market, contracts, outcome).ok
+    *terms, present = situation
+    assert_like_the_reference(*terms, [present])
+
+
+@pytest.mark.parametrize("rules", [Rules(), Rules(budget="expected", risk="exact")])
+@pytest.mark.parametrize("kind", KINDS)
+def test_signing_at_many_rates_equals_signing_at_each(kind, rules):
+    market = KINDS[kind](np.random.default_rng(1), 3, 60)
+    rates = [0.3, 0, 0.05, 0.1, 0.1, 1, 0.95, 0.35]
+    for rate, contracts in zip(rates, oia3m_at_rates(market, rates, 0.3, rules, threads=2), strict=True):
+        assert_identical(contracts, oia3m(market, rate, 0.3, rules))
+
+
+@pytest.mark.parametrize("rates", [0.3, [[0.3]], [-1], [30], [np.nan], "high"])
+def test_bad_rates_are_named(rates):
+    with pytest.raises(ValueError, match="rates"):
+        oia3m_at_rates(tiny(), rates)
+
+
+def test_only_the_named_tasks_and_workers_sign():
+    market = drawn(tasks=6, workers=40).replace(desired_quality=[30, 30, 30, 90, 90, 30])
+    tasks, workers = np.arange(6) % 2 == 0, np.arange(40) % 4 > 0
+    rates, limits = np.full(6, 0.3), np.array([1, 1, 1, 0.01, 0.01, 1])
+    barred = market.replace(cost=np.where(tasks[:, None] & workers, market.cost, np.inf))
+    expected = vars(reference.oia3m(barred, rates, limits))
+    expected["declined"] &= tasks
+    assert expected["hired"].any() and expected["declined"].any()
+    contracts = sign(market, rates, limits, Rules(), 1, tasks=tasks, workers=workers)
+    assert_identical(contracts, mcs_gym.Contracts(**expected))
+    signings = sign_at_rates(market, np.array([0, 0.3]), limits, Rules(), 1, tasks=tasks, workers=workers)
+    assert_same(contracts, {name: table[1] for name, table in signings._asdict().items()})
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -138,7 +186,8 @@ def test_the_kernel_equals_the_papers_table_on_large_teams(kind):
             assert_same(result, {"hired": hired, "price": price * market.tick, "interactions": counts})
 
 
-def test_the_largest_numbers_do_not_overflow():
+def test_the_largest_numbers_do_not_overflow(monkeypatch):
+    monkeypatch.setattr(reference, "knapsack", by_exact_prices)  # A table would take 660 MB.
     rng = np.random.default_rng(0)
     cost = rng.integers(0, 11, (2, 60)) * 10**5
     cost[:, :2] = 10**15 - 1
@@ -147,7 +196,7 @@ def test_the_largest_numbers_do_not_overflow():
     )
     contracts = oia3m(market, 10)
     assert contracts.hired.sum() > 40
-    assert_same(contracts, reference.oia3m(market, 10, 0.2, Rules()))
+    assert_identical(contracts, reference.oia3m(market, 10, 0.2, Rules()))
 
 
 def test_a_table_too_large_is_refused_with_a_way_out():

@@ -1,0 +1,31 @@
+"""Checks on the terms of signing, shared by the kernel and the reference."""
+
+from numpy.typing import ArrayLike
+
+from mcs_gym.common.arrays import Floats
+from mcs_gym.common.checks import amounts, require
+from mcs_gym.common.limits import MAX_RATE
+from mcs_gym.market.rules import Rules
+
+PAPER_RATE = 0.3
+PAPER_RISK_LIMIT = 0.2
+
+
+def check_rules(rules: Rules) -> None:
+    """Raise unless `rules` is a `Rules`."""
+    if not isinstance(rules, Rules):
+        raise ValueError(f"rules is {rules!r}; it must be a Rules, such as Rules(risk='exact')")
+
+
+def check_rates(rates: ArrayLike, length: int, name: str = "overbooking", axes: str = "tasks") -> Floats:
+    """So many overbooking rates, as a private array; one number stands for all."""
+    array = amounts(name, rates, (length,), axes)
+    require(name, array, array <= MAX_RATE, f"at most {MAX_RATE}; write 30% as 0.3")
+    return array
+
+
+def check_limits(risk_limit: ArrayLike, tasks: int) -> Floats:
+    """A risk limit for each task, as a private array; one number stands for all."""
+    limits = amounts("risk_limit", risk_limit, (tasks,), "tasks")
+    require("risk_limit", limits, (limits > 0) & (limits <= 1), "above 0 and at most 1")
+    return limits
