@@ -1,5 +1,6 @@
 """Writes that either happen whole or leave the old file alone."""
 
+import errno
 import os
 import tempfile
 import uuid
@@ -9,6 +10,9 @@ from pathlib import Path
 
 PathLike = str | os.PathLike[str]
 PARTIAL = ".partial-"
+LOCK_FILE = ".lock"
+# Windows's codes for "access denied", "sharing violation" and "lock violation".
+HELD_OPEN = (5, 32, 33)
 
 
 @contextmanager
@@ -21,7 +25,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
         yield scratch
         with scratch.open("rb+") as file:
             os.fsync(file.fileno())
-        scratch.replace(path)
+        _move(scratch, path)
     except OSError as error:
         if error.errno and error.filename in (None, str(scratch)):
             raise OSError(error.errno, error.strerror, str(path)) from error
@@ -37,8 +41,17 @@ def replacing_files(folder: PathLike) -> Iterator[Path]:
     Path(folder).mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=PARTIAL, dir=folder) as scratch:
         yield Path(scratch)
-        for file in Path(scratch).iterdir():
-            file.replace(Path(folder) / file.name)
+        moves = {file: Path(folder) / file.name for file in Path(scratch).iterdir()}
+        for path in moves.values():
+            refuse_held_open(path)  # Before any move, so that old and new files are never mixed.
+        for file, path in moves.items():
+            _move(file, path)
+
+
+def refuse_held_open(path: Path) -> None:
+    """Raise if Windows would not let `path` be replaced, because a program such as Excel has it open."""
+    if path.is_file():
+        _move(path, path)
 
 
 def write_text(path: PathLike, text: str) -> None:
@@ -55,6 +68,16 @@ def refuse_overwrite(path: PathLike, overwrite: bool, way_out: str = "pass --ove
 
 
 def _occupied(path: Path) -> bool:
-    return (
-        any(not file.name.startswith(PARTIAL) for file in path.iterdir()) if path.is_dir() else path.exists()
-    )
+    if not path.is_dir():
+        return path.exists()
+    return any(file.name != LOCK_FILE and not file.name.startswith(PARTIAL) for file in path.iterdir())
+
+
+def _move(source: Path, path: Path) -> None:
+    try:
+        source.replace(path)
+    except PermissionError as error:
+        if getattr(error, "winerror", None) not in HELD_OPEN or not path.is_file():
+            raise
+        reason = "it is read-only, or open in another program such as Excel; close it and try again"
+        raise PermissionError(errno.EACCES, reason, str(path)) from error
