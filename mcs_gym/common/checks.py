@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mcs_gym.common.arrays import Floats
+from mcs_gym.common.missing import Place, first_missing
 
 
 class BadEntry(ValueError):
@@ -23,22 +24,32 @@ def require(name: str, values: NDArray[Any], ok: ArrayLike, allowed: str) -> Non
     """Raise for the first entry that is not `ok`, naming its place and what is allowed."""
     ok = np.asarray(ok)
     if not ok.all():
-        place = np.unravel_index(np.argmin(ok), ok.shape)
-        index = f"[{', '.join(map(str, place))}]" if place else ""
-        error = BadEntry(f"{name}{index} is {values[place]:.10g}; it must be {allowed}")
-        error.name, error.place, error.allowed = name, tuple(map(int, place)), allowed
-        raise error
+        place = tuple(map(int, np.unravel_index(np.argmin(ok), ok.shape)))
+        raise _bad_entry(name, place, f"{values[place]:.10g}", allowed)
+
+
+def _bad_entry(name: str, place: Place, found: str, allowed: str) -> BadEntry:
+    index = f"[{', '.join(map(str, place))}]" if place else ""
+    error = BadEntry(f"{name}{index} is {found}; it must be {allowed}")
+    error.name, error.place, error.allowed = name, place, allowed
+    return error
 
 
 def as_floats(name: str, values: ArrayLike) -> Floats:
-    """A private float copy of `values`."""
+    """A private float copy of `values`. An entry that is masked, null or NA is refused."""
+    if type(values) is np.ndarray and values.dtype.kind in "biuf":
+        return values.astype(np.float64, order="C")
     try:
-        array = np.asarray(values)
-        if values is None or array.dtype.kind not in "biufO":
+        if values is None:
             raise TypeError
-        return array.astype(np.float64, order="C")
+        if (gap := first_missing(values)) is None:
+            array = np.asarray(values)
+            if array.dtype.kind not in "biufO":
+                raise TypeError
+            return array.astype(np.float64, order="C")
     except (TypeError, ValueError, OverflowError):
         raise ValueError(f"{name} must be numbers, in rows of equal length; got {values!r:.60}") from None
+    raise _bad_entry(name, gap, "missing", "a number")
 
 
 def amounts(

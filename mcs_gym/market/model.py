@@ -1,27 +1,46 @@
 """A market: who can do what, at which cost, price and quality."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcs_gym.common import checks, limits
+from mcs_gym.common import checks, labels, limits
 from mcs_gym.common.arrays import Bools, Floats, Ints, frozen
 from mcs_gym.common.checks import amounts, require
 from mcs_gym.files.atomic import PathLike
 from mcs_gym.market.keywords import KEYWORDS, MIDDLE
+from mcs_gym.market.naming import in_order
+
+_EACH_PERIOD = {"budget", "desired_quality", "show_probability", "quality"}
 
 
 class Market:
     """An immutable, checked market of tasks (rows) and workers (columns).
 
-    `cost`, `desired_price` and `quality` are tasks × workers; an infinite cost means "cannot".
-    `budget`, `desired_quality`, `risk_margin` and `task_power` have one number a task;
-    `show_probability`, `price_step` and `worker_power` one a worker; `uplink_ms` and `downlink_ms` one
-    a pair. For these, a single number stands for all. Money is rounded to whole multiples of `tick`.
-    Every keyword comes back as an attribute, arrays read-only and at full shape.
+    Every keyword comes back as an attribute, arrays read-only and at full shape. Except in `cost`, one
+    number stands for all. Series, frames and dicts are aligned by label, and missing entries are refused;
+    see docs/inputs.md.
+
+    Args:
+        cost: Tasks × workers: what a task costs the worker, and so the lowest price. Infinite means "cannot".
+        desired_price: Tasks × workers: the price that the worker asks first. A worker whose desired price is
+            below the cost cannot do the task.
+        quality: Tasks × workers: the quality of service that the worker delivers.
+        budget: For each task, the most that it pays in one transaction (B).
+        desired_quality: For each task, the total quality that it wants (Q).
+        show_probability: For each worker, the chance of coming to a transaction, from 0 to 1.
+        risk_margin: For each task, the multiple of Q that its risk test asks for (λ1).
+        price_step: For each worker, how far a rejected price falls in one round of bargaining.
+        tick: The smallest unit of money. Every amount is rounded to a whole number of ticks.
+        uplink_ms: Tasks × workers: the milliseconds that a message takes from the worker to the task.
+        downlink_ms: Tasks × workers: the milliseconds that a message takes from the task to the worker.
+        worker_power: For each worker, the watts used while sending.
+        task_power: For each task, the watts used while sending.
+        task_names: A different name for each task. By default, the labels of the first keyword that labels
+            the tasks, or else t0, t1 …
+        worker_names: The same for the workers, or else w0, w1 …
     """
 
     cost: Floats
@@ -73,28 +92,39 @@ class Market:
         # Dividing by 100 gives back 7.38 as it was typed; multiplying by 0.01 may not.
         fraction = (1.0, 1 / tick) if (1 / tick).is_integer() else (tick, 1.0)
         self._keep(tasks=tasks, workers=workers, tick=tick, tick_fraction=fraction)
-        self._set_prices(cost, desired_price, price_step)
-        self._set_quality(quality)
-        self._set_demand(budget, desired_quality)
-        self._set_show_probability(show_probability)
-        self._keep(
-            risk_margin=_positive("risk_margin", risk_margin, (tasks,), "tasks"),
-            uplink_ms=self._per_pair("uplink_ms", uplink_ms),
-            downlink_ms=self._per_pair("downlink_ms", downlink_ms),
-            worker_power=amounts("worker_power", worker_power, (workers,), "workers"),
-            task_power=amounts("task_power", task_power, (tasks,), "tasks"),
-            task_names=_names("task", task_names, tasks),
-            worker_names=_names("worker", worker_names, workers),
-        )
+        given = {
+            "cost": cost,
+            "desired_price": desired_price,
+            "quality": quality,
+            "budget": budget,
+            "desired_quality": desired_quality,
+            "show_probability": show_probability,
+            "risk_margin": risk_margin,
+            "price_step": price_step,
+            "uplink_ms": uplink_ms,
+            "downlink_ms": downlink_ms,
+            "worker_power": worker_power,
+            "task_power": task_power,
+            "task_names": task_names,
+            "worker_names": worker_names,
+        }
+        self._set_all(in_order(given, tasks, workers))
 
     def keywords(self) -> dict[str, Any]:
         """The keywords that make this market again."""
         return {name: getattr(self, name) for name in KEYWORDS}
 
     def replace(self, **changes: Any) -> "Market":
-        """A market like this one, with some keywords changed."""
-        if not changes.keys() <= {"budget", "desired_quality", "show_probability", "quality"}:
+        """A market like this one, with some keywords changed.
+
+        Args:
+            **changes: Any of the keywords of `Market`. Labelled ones are aligned to this market's names.
+        """
+        if not changes.keys() <= _EACH_PERIOD:
             return Market(**self.keywords() | changes)
+        if not labels.PLAIN.issuperset(map(type, changes.values())):
+            names = {"task_names": self.task_names, "worker_names": self.worker_names}
+            changes = in_order(changes | names, self.tasks, self.workers)
         # Scenarios change these four every period, so the other arrays are shared and not checked again.
         other = object.__new__(Market)
         other.__dict__.update(self.__dict__)
@@ -134,6 +164,21 @@ class Market:
         allowed = f"at most {limit:,} ticks of {self.tick:g}; raise `tick`"
         require(name, money, (ticks <= limit) | np.isinf(money), allowed)
         return ticks
+
+    def _set_all(self, given: Mapping[str, Any]) -> None:
+        self._set_prices(given["cost"], given["desired_price"], given["price_step"])
+        self._set_quality(given["quality"])
+        self._set_demand(given["budget"], given["desired_quality"])
+        self._set_show_probability(given["show_probability"])
+        self._keep(
+            risk_margin=_positive("risk_margin", given["risk_margin"], (self.tasks,), "tasks"),
+            uplink_ms=self._per_pair("uplink_ms", given["uplink_ms"]),
+            downlink_ms=self._per_pair("downlink_ms", given["downlink_ms"]),
+            worker_power=amounts("worker_power", given["worker_power"], (self.workers,), "workers"),
+            task_power=amounts("task_power", given["task_power"], (self.tasks,), "tasks"),
+            task_names=given["task_names"],
+            worker_names=given["worker_names"],
+        )
 
     def _set_prices(self, cost: ArrayLike, desired_price: ArrayLike, price_step: ArrayLike) -> None:
         limit = limits.MAX_MONEY_TICKS
@@ -205,6 +250,7 @@ class Market:
 
 
 def _shape(cost: ArrayLike) -> tuple[int, int]:
+    cost = labels.aligned("cost", cost, None, None) if isinstance(cost, Mapping | list | tuple) else cost
     shape = (cost if isinstance(cost, np.ndarray) else checks.as_floats("cost", cost)).shape
     if len(shape) != 2 or 0 in shape:
         raise ValueError(f"cost has shape {shape}; it must be tasks × workers, with at least one of each")
@@ -216,14 +262,3 @@ def _positive(name: str, values: ArrayLike, shape: tuple[int, ...], axes: str) -
     array = amounts(name, values, shape, axes)
     require(name, array, array > 0, "above 0")
     return array
-
-
-def _names(kind: str, names: Sequence[str] | None, length: int) -> tuple[str, ...]:
-    if names is None:
-        return tuple([f"{kind[0]}{index}" for index in range(length)])
-    if isinstance(names, str) or len(names) != length or not all(isinstance(n, str) and n for n in names):
-        raise ValueError(f"{kind}_names must be {length} non-empty strings, one a {kind}")
-    name, times = Counter(names).most_common(1)[0]
-    if times > 1:
-        raise ValueError(f"{kind}_names has {name!r} {times} times; names must differ")
-    return tuple(map(str, names))
