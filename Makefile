@@ -1,15 +1,21 @@
-# Each target sets up what it needs in .venv.
+# Each target sets up what it needs in .venv, or in .venv-lowest.
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+LOWEST := .venv-lowest
+INSTALL := -m pip install --quiet --disable-pip-version-check -c constraints.txt
+PYTEST := -m pytest -q -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test lint
+.PHONY: demo test test-lowest lint
 
 demo: .venv/train
 	$(BIN)/mcs-gym demo
 
 test: .venv/dev
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/python $(PYTEST)
+
+# The same tests, with every core dependency at its lowest declared version. Use Python 3.11 or 3.12.
+test-lowest: $(LOWEST)/dev
+	$(LOWEST)/bin/python $(PYTEST)
 
 lint: .venv/dev
 	$(BIN)/ruff check .
@@ -17,8 +23,13 @@ lint: .venv/dev
 	$(BIN)/mypy
 
 .venv/train .venv/dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) -e ".[$(@F)]"
+	$(BIN)/python $(INSTALL) -e ".[$(@F)]"
 	touch $@
 
-$(BIN)/python:
-	$(PYTHON) -m venv .venv
+$(LOWEST)/dev: pyproject.toml constraints.txt .ci/lowest.py | $(LOWEST)/bin/python
+	$(LOWEST)/bin/python .ci/lowest.py > $(LOWEST)/pins.txt
+	$(LOWEST)/bin/python $(INSTALL) -c $(LOWEST)/pins.txt -e ".[dev]"
+	touch $@
+
+$(BIN)/python $(LOWEST)/bin/python:
+	$(PYTHON) -m venv $(@:/bin/python=)
