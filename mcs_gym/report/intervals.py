@@ -13,6 +13,8 @@ FEWEST_EPISODES = 10
 FEWEST_DAYS = 5
 FEWEST_SEEDS = 2
 TAIL = 0.025
+# A few days seldom include the rare bad one, and neighbouring days are alike, so they get a wider margin.
+DAY_TAIL = 0.01
 ROUNDING = 1e-12  # Numbers that differ by less than this share of their size count as equal.
 
 
@@ -34,6 +36,15 @@ class Estimate(NamedTuple):
     @property
     def below_zero(self) -> bool:
         return self.high < 0
+
+    def within(self, least: float, most: float = math.inf) -> "Estimate":
+        """This estimate, with its ends cut to what is possible.
+
+        Args:
+            least: The lowest possible value, such as 0 for a count.
+            most: The highest, such as 1 for a share.
+        """
+        return Estimate(self.value, *np.clip([self.low, self.high], least, most).tolist())
 
     def text(self, digits: int = 3, sign: str = "") -> str:
         """Like "0.512 [0.498, 0.526]".
@@ -74,7 +85,9 @@ def mean(values: ArrayLike, *, comparisons: int = 1) -> Estimate:
     episodes = np.asarray(values, dtype=float)
     if len(episodes) < FEWEST_EPISODES:
         return Estimate(_average(episodes))
-    return _around(_average(episodes), _reach(episodes, comparisons))
+    # A short run may hold none of the rare episodes and so show no skew. This margin fades as runs grow.
+    tail = TAIL * len(episodes) / (len(episodes) + 5)
+    return _around(_average(episodes), _reach(episodes, tail / max(comparisons, 1)))
 
 
 def mean_over_days(values: ArrayLike, by_day: ArrayLike, *, comparisons: int = 1) -> Estimate:
@@ -89,7 +102,8 @@ def mean_over_days(values: ArrayLike, by_day: ArrayLike, *, comparisons: int = 1
     days = days[~np.isnan(days)]
     if len(episodes) < FEWEST_EPISODES or len(days) < FEWEST_DAYS:
         return Estimate(_average(episodes))
-    return _around(_average(episodes), _reach(episodes, comparisons), _reach(days, comparisons))
+    picks = max(comparisons, 1)
+    return _around(_average(episodes), _reach(episodes, TAIL / picks), _reach(days, DAY_TAIL / picks))
 
 
 def across_seeds(table: ArrayLike) -> Estimate:
@@ -159,21 +173,32 @@ def _around(value: float, *reaches: Reach) -> Estimate:
     return Estimate(value, value - down, value + up) if 0 < down + up < math.inf else Estimate(value)
 
 
-def _reach(sample: Floats, comparisons: int = 1) -> Reach:
+def _reach(sample: Floats, tail: float = TAIL) -> Reach:
     """The error of a sample's mean."""
-    if not np.isfinite(sample).all():
+    least, most = float(sample.min()), float(sample.max())
+    if not math.isfinite(most - least):
         return Reach(math.nan, math.nan)
-    if np.ptp(sample) <= ROUNDING * np.abs(sample).max():
+    if most - least <= ROUNDING * max(most, -least):
         return Reach(0.0, 0.0)
     error = float(sample.std(ddof=1)) / math.sqrt(len(sample))
-    errors = _standard_errors(sample, TAIL / max(comparisons, 1))
+    errors = _standard_errors(sample, tail)
     return Reach(errors.down * error, errors.up * error)
 
 
 def _standard_errors(sample: Floats, tail: float) -> Reach:
-    """Student's multiplier, lengthened on the side to which the sample is skewed."""
+    """Student's multiplier, made safe for samples that are skewed or nearly constant."""
     count = len(sample)
-    scores = (sample - sample.mean()) / sample.std()
-    student = -float(special.stdtrit(count - 1, tail))
-    lean = float((scores * scores * scores).mean()) * (2 * student**2 + 1) / (6 * math.sqrt(count))
-    return Reach(student + max(-lean, 0), student + max(lean, 0))
+    # If most values are equal, only the others tell how far values spread.
+    middle = np.partition(sample, count // 2)[count // 2]
+    unusual = np.count_nonzero(np.abs(sample - middle) > ROUNDING * np.abs(sample).max())
+    errors = -float(special.stdtrit(max(unusual, 1), tail))
+    # Cornish and Fisher's term for skew, doubled because small samples understate it.
+    student = float(special.stdtrit(count - 1, tail))
+    lean = _skew(sample) * (2 * student**2 + 1) / (3 * math.sqrt(count))
+    return Reach(errors + max(-lean, 0), errors + max(lean, 0))
+
+
+def _skew(sample: Floats) -> float:
+    centred = sample - sample.sum() / len(sample)
+    scores = centred / math.sqrt((centred * centred).sum() / len(sample))
+    return float((scores * scores * scores).sum()) / len(sample)
