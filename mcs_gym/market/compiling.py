@@ -1,36 +1,58 @@
-"""How kernels are compiled, and how one market's tasks are spread over threads."""
+"""How kernels are compiled, and how one market's tasks are spread over threads.
+
+Importing this file does not import Numba, so that a command can call `when_compiling` at no cost.
+"""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from typing import Any, TypeVar, cast
 
-import numba
-
 from mcs_gym.common.checks import count
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_ONCE = "Compiling, once. This takes about 15 seconds; later runs start at once."
+_EVERY_TIME = "Compiling. To do so only once, set NUMBA_CACHE_DIR to a writable folder."
+_listeners: list[Callable[[str], object]] = []
 
-def compiled(**options: Any) -> Callable[[Function], Function]:
+
+def when_compiling(say: Callable[[str], object]) -> None:
+    """Have `say` called with one line, the next time that a kernel is not found in the cache."""
+    _listeners[:] = [say]
+
+
+def _announce(will_be_kept: bool) -> None:
+    while _listeners:
+        _listeners.pop()(_ONCE if will_be_kept else _EVERY_TIME)
+
+
+def compiled(*, inner: bool = False, **options: Any) -> Callable[[Function], Function]:
     """Compile serially and without the GIL: Numba's own threads do not survive a fork.
 
     Short kernels pass `nogil=False`, because winning the GIL back costs more than they take.
+
+    Args:
+        inner: Whether only other kernels call it. It then needs no way in from Python, and no cache.
+        **options: Those of `numba.njit`.
     """
+    import numba
+
+    from mcs_gym.market.cache import cache_for
 
     def decorate(function: Function) -> Function:
-        settings = {"nogil": True, "error_model": "numpy", **options}
-        try:
-            return cast(Function, numba.njit(cache=True, **settings)(function))
-        except RuntimeError:  # No cache folder is writable.
-            return cast(Function, numba.njit(**settings)(function))
+        settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
+        kernel: Any = numba.njit(**settings | {"no_cpython_wrapper": inner})(function)
+        if not inner:
+            kernel._cache = cache_for(function, _announce)
+        return cast(Function, kernel)
 
     return decorate
 
 
 def over_tasks(kernel: Callable[..., None], tasks: int, threads: int, *arguments: Any) -> None:
     """Call `kernel(first, last, *arguments)` on ranges that cover all tasks."""
-    if count("threads", threads) == 1:
+    if (type(threads) is int and threads == 1) or count("threads", threads) == 1:
         kernel(0, tasks, *arguments)
         return
     pieces = min(tasks, 4 * threads)

@@ -1,14 +1,14 @@
 """OIA3M: tasks sign overbooked contracts before anyone knows who will come."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mcs_gym.common.arrays import Bools, Floats, Ints, frozen
 from mcs_gym.common.checks import as_floats
 from mcs_gym.market.compiling import over_tasks
-from mcs_gym.market.kernel import NO_SHARE, match
+from mcs_gym.market.kernel.signing import Signings as Signings
+from mcs_gym.market.kernel.signing import SigningTerms, sign_tasks
+from mcs_gym.market.kernel.space import offers_of
 from mcs_gym.market.model import Market
 from mcs_gym.market.results import Contracts
 from mcs_gym.market.risk import too_risky
@@ -16,15 +16,6 @@ from mcs_gym.market.rules import DEFAULT_RULES, Rules
 from mcs_gym.market.terms import PAPER_RATE as PAPER_RATE
 from mcs_gym.market.terms import PAPER_RISK_LIMIT as PAPER_RISK_LIMIT
 from mcs_gym.market.terms import check_limits, check_rates, check_rules
-
-
-class Signings(NamedTuple):
-    """One market signed at several rates. A task that declined has an empty row, but its rounds count."""
-
-    hired: Bools  # rates × tasks × workers
-    price: Floats
-    declined: Bools  # rates × tasks
-    rounds: Ints
 
 
 def oia3m(
@@ -133,32 +124,22 @@ def _sign(
 ) -> Signings:
     shape = (len(rates), market.tasks, market.workers)
     hired, price, rounds = np.zeros(shape, np.bool_), np.zeros(shape), np.empty(shape[:2], np.int64)
-    declined, capacity = np.zeros(shape[:2], np.bool_), overbooked_budget(market, rates)
-    share = market.show_probability if rules.budget == "expected" else NO_SHARE
-    for row in range(len(rates)):
-        one = slice(row, row + 1)
-        over_tasks(
-            match,
-            market.tasks,
-            threads,
-            candidate[None],
-            market.cost_ticks,
-            market.desired_price_ticks,
-            market.price_step_ticks,
-            market.quality,
-            market.show_probability[None],
-            share,
-            capacity[one],
-            market.tick_fraction,
-            hired[one],
-            price[one],
-            rounds[one],
-        )
-        declined[row] = too_risky(market, frozen(hired[row]), limits, rules)
+    declined = np.zeros(shape[:2], np.bool_)
+    terms = SigningTerms(
+        rates=frozen(rates, np.float64),
+        limits=frozen(limits, np.float64),
+        risk_margin=market.risk_margin,
+        chance=market.show_probability,
+        expected_budget=rules.budget == "expected",
+        markov=rules.risk == "markov",
+    )
+    offers = offers_of(market, market.desired_price_ticks, candidate)
+    over_tasks(sign_tasks, market.tasks, threads, offers, terms, Signings(hired, price, declined, rounds))
+    if not terms.markov:
+        declined[:] = [too_risky(market, teams, limits) for teams in hired]
+        hired[declined], price[declined] = False, 0
     if tasks is not None:
         declined &= np.asarray(tasks, np.bool_)
-    if declined.any():
-        hired[declined], price[declined] = False, 0
     return Signings(frozen(hired), frozen(price), frozen(declined), frozen(rounds))
 
 

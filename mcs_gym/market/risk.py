@@ -3,10 +3,8 @@
 import numpy as np
 
 from mcs_gym.common.arrays import Bools, Floats, Ints
-from mcs_gym.market.compiling import compiled
 from mcs_gym.market.model import Market
 from mcs_gym.market.results import Contracts, check_contracts
-from mcs_gym.market.rules import TOLERANCE, Rules
 
 GRID = 65536
 ROUNDING = 1e-12  # A sum of probabilities can overshoot a limit that it meets exactly.
@@ -34,22 +32,9 @@ def team_risk(market: Market, team: Bools) -> Floats:
     return risk
 
 
-def too_risky(market: Market, team: Bools, limits: Floats, rules: Rules) -> Bools:
-    """Which tasks would decline to sign these teams."""
-    if rules.risk == "exact":
-        return team_risk(market, team) > limits + ROUNDING
-    expected = np.empty(market.tasks)
-    _expected_quality(team, market.quality, market.show_probability, expected)
-    return expected < (1 - limits) * market.risk_margin * market.desired_quality - TOLERANCE
-
-
-@compiled(nogil=False)
-def _expected_quality(team: Bools, quality: Floats, chance: Floats, out: Floats) -> None:
-    for i in range(len(team)):
-        total = 0.0
-        for j in range(len(chance)):
-            total += team[i, j] * chance[j] * quality[i, j]
-        out[i] = total
+def too_risky(market: Market, team: Bools, limits: Floats) -> Bools:
+    """Which tasks would decline to sign these teams, under the exact risk test."""
+    return team_risk(market, team) > limits + ROUNDING
 
 
 def _by_convolution(units: Ints, chances: Floats) -> float:

@@ -1,14 +1,15 @@
 """One transaction: a task that owes too much sheds workers (OMOM), one with money left hires (O3M)."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from mcs_gym.common.arrays import Bools, Floats, Ints, frozen
-from mcs_gym.market.compiling import compiled, over_tasks
-from mcs_gym.market.kernel import NO_SHARE, match
+from mcs_gym.market.compiling import over_tasks
+from mcs_gym.market.kernel.days import Schedule, end_o3m, trade_tasks
+from mcs_gym.market.kernel.space import offers_of
+from mcs_gym.market.kernel.tally import Tables
 from mcs_gym.market.model import Market
 from mcs_gym.market.results import Contracts, Days, Outcome, check_contracts, check_present, clear_channel
-from mcs_gym.market.rules import TOLERANCE
 
 
 def transact(market: Market, contracts: Contracts, present: ArrayLike, *, threads: int = 1) -> Outcome:
@@ -65,22 +66,23 @@ def _only(outcome: Outcome, tasks: Bools) -> Outcome:
 def trade(market: Market, contracts: Contracts, present: Bools, channel: Floats, threads: int) -> Days:
     """Run a transaction for each row of `present` and `channel`, which are read-only and checked."""
     shape = (len(present), market.tasks, market.workers)
-    hired, price, candidate = np.empty(shape, np.bool_), np.zeros(shape), np.empty(shape, np.bool_)
-    capacity, rounds = np.empty(shape[:2], np.int64), np.empty(shape[:2], np.int64)
-    shedding, interactions = np.empty(shape[:2], np.bool_), np.empty(shape, np.int32)
-    signed, agreed = frozen(contracts.hired, np.bool_), frozen(contracts.price, np.float64)
-    _open(
-        signed, agreed, present, market.able, market.quality, channel, market.desired_quality,
-        contracts.rules.top_up == "shortfall", market.tick, market.budget_ticks,
-        hired, price, candidate, capacity, shedding,
-    )  # fmt: skip
-    over_tasks(
-        match, capacity.size, threads, frozen(candidate), market.cost_ticks, opening_ticks(market, contracts),
-        market.price_step_ticks, market.quality, channel, NO_SHARE, capacity, market.tick_fraction,
-        hired, price, rounds,
-    )  # fmt: skip
-    _close(hired, shedding, rounds, candidate, interactions)
-    tables = frozen(hired), frozen(price), frozen(interactions), frozen(candidate)
+    hired, cancelled = np.zeros(shape, np.bool_), np.zeros(shape, np.bool_)
+    tables = Tables(hired, np.zeros(shape), np.zeros(shape, np.int32), cancelled)
+    rounds = np.zeros(shape[:2], np.int64)
+    schedule = Schedule(
+        signed=frozen(contracts.hired, np.bool_),
+        agreed=frozen(contracts.price, np.float64),
+        present=present,
+        channel=channel,
+        tick=market.tick,
+        only_shortfall=contracts.rules.top_up == "shortfall",
+    )
+    offers = offers_of(market, opening_ticks(market, contracts), market.able)
+    over_tasks(trade_tasks, market.tasks, threads, offers, schedule, tables, rounds)
+    if threads > 1:  # A call that has all the tasks does this itself.
+        end_o3m(tables.interactions, rounds)
+    for table in tables:
+        table.setflags(write=False)
     return Days(*tables, present, market, channel, rounds)
 
 
@@ -90,54 +92,3 @@ def opening_ticks(market: Market, contracts: Contracts) -> Ints:
         return market.desired_price_ticks
     agreed = np.maximum(np.rint(contracts.price / market.tick).astype(np.int64), market.cost_ticks)
     return frozen(np.where(contracts.hired, agreed, market.desired_price_ticks))
-
-
-@compiled(nogil=False)
-def _open(
-    signed: Bools, agreed: Floats, present: Bools, able: Bools, quality: Floats, channel: Floats,
-    desired: Floats, only_shortfall: bool, tick: float, budget: Ints,
-    hired: Bools, price: Floats, candidate: Bools, capacity: Ints, shedding: Bools,
-) -> None:  # fmt: skip
-    """Pay the contracts that stand, and name each bargain's candidates and capacity."""
-    days, tasks, workers = hired.shape
-    team = np.empty(workers, np.int64)
-    for i in range(tasks):
-        size = 0
-        for j in range(workers):
-            team[size] = j
-            size += signed[i, j]
-        for day in range(days):
-            owed = gained = 0.0
-            for k in range(size):
-                j = team[k]
-                owed += present[day, j] * np.rint(agreed[i, j] / tick)
-                gained += present[day, j] * (channel[day, j] * quality[i, j])
-            sheds = shedding[day, i] = owed > budget[i]
-            hires = owed < budget[i] and (gained < desired[i] - TOLERANCE or not only_shortfall)
-            capacity[day, i] = budget[i] if sheds else budget[i] - owed
-            for j in range(workers):
-                mine, came = signed[i, j], present[day, j]
-                hired[day, i, j] = came & mine & (not sheds)
-                candidate[day, i, j] = came & able[i, j] & ((mine & sheds) | ((not mine) & hires))
-            for k in range(0 if sheds else size):
-                price[day, i, team[k]] = agreed[i, team[k]] * present[day, team[k]]
-
-
-@compiled(nogil=False)
-def _close(
-    hired: Bools, shedding: Bools, rounds: Ints, candidate: Bools, interactions: NDArray[np.int32]
-) -> None:
-    """Count the interactions, keep only O3M's `rounds`, and turn `candidate` into who was cancelled."""
-    days, tasks, workers = hired.shape
-    for day in range(days):
-        longest = 0  # O3M ends for all its tasks at once; each OMOM ends on its own.
-        for i in range(tasks):
-            longest = max(longest, 0 if shedding[day, i] else rounds[day, i])
-        for i in range(tasks):
-            sheds = shedding[day, i]
-            count = rounds[day, i] if sheds else longest
-            rounds[day, i] *= not sheds
-            for j in range(workers):
-                interactions[day, i, j] = count * candidate[day, i, j]
-            for j in range(workers):
-                candidate[day, i, j] &= sheds & (not hired[day, i, j])

@@ -8,11 +8,14 @@ import numpy as np
 
 from mcs_gym.common.arrays import Bools, Floats, Ints, frozen
 from mcs_gym.market.futures import overbooked_budget
-from mcs_gym.market.kernel import NO_SHARE, match
+from mcs_gym.market.kernel.signing import Signings, SigningTerms, sign_tasks
+from mcs_gym.market.kernel.space import Offers
 from mcs_gym.market.model import Market
 from mcs_gym.market.results import Contracts, Outcome
 from mcs_gym.market.rules import TOLERANCE
 from mcs_gym.market.spot import opening_ticks
+
+NO_SHARE = frozen(np.empty(0))
 
 
 @dataclass(frozen=True)
@@ -62,15 +65,24 @@ class Trace:
         )
 
     def _choose(self, candidate: Bools, asked: Ints, capacity: int) -> Bools:
-        market, shape, prices = self.market, (1, 1, self.market.workers), frozen(asked[None])
-        taken = np.zeros(shape, np.bool_)
-        # With costs equal to the prices nobody can come down, so the kernel plays one round.
-        match(
-            0, 1, frozen(candidate.reshape(shape)), prices, prices, market.price_step_ticks,
-            market.quality[self.task : self.task + 1], frozen(self.factor[None]), self.share,
-            np.array([[capacity]]), market.tick_fraction, taken, np.zeros(shape), np.empty((1, 1), np.int64),
-        )  # fmt: skip
-        return taken[0, 0]
+        """One round: a signing in which costs equal the prices, so that nobody can come down."""
+        market, prices, one = self.market, frozen(asked[None]), frozen(np.ones(1))
+        offers = Offers(
+            able=frozen(candidate[None]),
+            cost=prices,
+            opening=prices,
+            step=market.price_step_ticks,
+            quality=market.quality[self.task : self.task + 1],
+            budget=frozen([capacity], np.int64),
+            desired_quality=one,
+            tick_fraction=market.tick_fraction,
+        )
+        no_overbooking, factor = frozen(np.zeros((1, 1))), frozen(self.factor)
+        terms = SigningTerms(no_overbooking, one, one, factor, len(self.share) > 0, markov=False)
+        hired = np.zeros((1, 1, market.workers), np.bool_)
+        out = Signings(hired, np.zeros(hired.shape), np.zeros((1, 1), np.bool_), np.zeros((1, 1), np.int64))
+        sign_tasks(0, 1, offers, terms, out)
+        return hired[0, 0]
 
 
 def futures_trace(market: Market, contracts: Contracts, task: int) -> Trace:
