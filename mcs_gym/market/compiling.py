@@ -42,7 +42,8 @@ def compiled(*, inner: bool = False, **options: Any) -> Callable[[Function], Fun
 
     def decorate(function: Function) -> Function:
         settings = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **options}
-        kernel: Any = numba.njit(**settings | {"no_cpython_wrapper": inner})(function)
+        settings["no_cpython_wrapper"] = inner
+        kernel: Any = numba.njit(**settings)(function)
         if not inner:
             kernel._cache = cache_for(function, _announce)
         return cast(Function, kernel)
