@@ -2,7 +2,8 @@
 
 import io
 import warnings
-from collections.abc import Collection, Iterator
+import zipfile
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
@@ -10,88 +11,99 @@ from typing import Any
 
 import polars as pl
 
-from mcs_gym.files.table import HEADER_WITHIN, ROW, Table, frame_of, header_key, header_score
+from mcs_gym.files import limits
+from mcs_gym.files.footer import stated_bytes
+from mcs_gym.files.frames import Columns
+from mcs_gym.files.table import BATCH_ROWS, Table, cell_text, frame_of
 
-BATCH_ROWS = 200_000
+_AS_CSV = "save it as CSV"
 
 
 @contextmanager
-def _readable(path: Path, kind: str) -> Iterator[None]:
+def _readable(name: str, kind: str) -> Iterator[None]:
     """A damaged file can make these libraries raise almost anything."""
     try:
-        with warnings.catch_warnings(
-            action="ignore"
-        ):  # They warn of styles and features that we do not read.
+        # They warn of styles and features that we do not read.
+        with warnings.catch_warnings(action="ignore"):
             yield
+    except limits.TooLarge:
+        raise
     except (Exception, pl.exceptions.PanicException) as error:
-        raise ValueError(f"{path} is cut off, damaged or not {kind}: {error!s:.200}") from None
+        raise ValueError(f"{name} is cut off, damaged or not {kind}: {error!s:.200}") from None
 
 
-class Parquet(Table):
-    def __init__(self, path: Path) -> None:
-        super().__init__(path)
-        with _readable(path, "a Parquet file"):
-            self._scan = pl.scan_parquet(path.resolve(), glob=False)
-            self._schema = self._scan.collect_schema()
-        self.header = self._schema.names()
+class Parquet(Columns):
+    def __init__(self, path: Path, name: str) -> None:
+        self._size, self._text_bytes = path.stat().st_size, 0
+        with _readable(name, "a Parquet file"):
+            limits.check_unpacked(name, self._size, stated_bytes(path), _AS_CSV)
+            super().__init__(name, pl.scan_parquet(path.resolve(), glob=False))
 
-    def _read(self, places: list[int]) -> Iterator[pl.DataFrame]:
-        filled = pl.any_horizontal(pl.all().is_not_null())
-        chosen = self._scan.select(filled.alias("filled"), *map(self._as_text, places))
-        with _readable(self.path, "a Parquet file"):
-            rows = self._scan.select(pl.len()).collect().item()
-        for first in range(0, rows, 5 * BATCH_ROWS):
-            with _readable(self.path, "a Parquet file"):
-                frame = chosen.slice(first, 5 * BATCH_ROWS).collect()
-            if frame.is_empty():
-                raise ValueError(f"{self.path} is damaged: it has fewer rows than it says")
-            yield frame.with_columns((pl.int_range(pl.len()) + first + 1).alias(ROW)).filter("filled")
+    def _length(self) -> int:
+        with _readable(self.name, "a Parquet file"):
+            return super()._length()
 
-    def _as_text(self, place: int) -> pl.Expr:
-        column, kind = pl.nth(place), self._schema[self.header[place]]
-        if kind == pl.Datetime:  # The day is the one on the file's own clock.
-            column = column.dt.replace_time_zone(None)
-        if kind.is_float():  # Whole-number ids become floats when some are missing.
-            column = column.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
-        return column.cast(pl.String).alias(str(place))
+    def _collect(self, rows: pl.LazyFrame, places: list[int]) -> pl.DataFrame:
+        with _readable(self.name, "a Parquet file"):
+            frame = super()._collect(rows, places)
+        # One long text, stored once, may stand in every row; the footer does not show that.
+        lengths = frame.select(pl.col(pl.String).str.len_bytes().cast(pl.Int64).sum())
+        self._text_bytes += sum(lengths.row(0))
+        limits.check_unpacked(self.name, self._size, self._text_bytes, _AS_CSV)
+        return frame
 
 
 class Sheet(Table):
-    """The sheet with the given name, or else the one whose header has the most `known` names."""
+    def __init__(self, page: Any, file: str) -> None:
+        super().__init__(f"{file}, sheet {page.title!r}")
+        self.title: str = page.title
+        self._page, self._file, self._row = page, file, 0
 
-    def __init__(self, path: Path, known: Collection[str], sheet: str | None) -> None:
-        from openpyxl import load_workbook
+    def top(self, rows: int) -> list[list[str]]:
+        with _readable(self._file, "an xlsx workbook"):
+            return [cells for _, cells in islice(self._rows(), rows)]
 
-        super().__init__(path)
-        with _readable(path, "an xlsx workbook"):
-            book = load_workbook(io.BytesIO(path.read_bytes()), read_only=True, data_only=True)
-            pages = [page for page in book.worksheets if sheet in (None, header_key(page.title))]
-            tops = [(page, *row) for page in pages for row in islice(_rows(page), HEADER_WITHIN)]
-        if not tops:
-            wanted = f"sheet {sheet!r} with anything in it" if sheet else "cells"
-            raise ValueError(f"{path} has no {wanted}; its sheets are {', '.join(book.sheetnames)}")
-        self._page, self._row, self.header = max(tops, key=lambda top: header_score(top[2], known))
-        self.name = f"{path}, sheet {self._page.title!r}"
+    def start_below(self, row: int, header: list[str]) -> None:
+        self._row, self.header = row, header
 
     def _read(self, places: list[int]) -> Iterator[pl.DataFrame]:
-        rows = (row for row in islice(_rows(self._page), self._row, None) if "".join(row[1]).strip())
+        rows = (row for row in islice(self._rows(), self._row, None) if "".join(row[1]).strip())
         while True:
-            with _readable(self.path, "an xlsx workbook"):
-                batch = list(islice(rows, BATCH_ROWS))
+            with _readable(self._file, "an xlsx workbook"):
+                batch = list(islice(rows, max(1, 10 * BATCH_ROWS // max(10, len(self.header)))))
             if not batch:
                 return
             yield frame_of(batch, places)
 
+    def _rows(self) -> Iterator[tuple[int, list[str]]]:
+        self._page.reset_dimensions()  # Some programs state them wrongly, which would drop rows.
+        width = 0
+        for number, values in enumerate(self._page.iter_rows(values_only=True), 1):
+            if number > 2**20:
+                raise ValueError("it has more rows than a sheet can hold")
+            if len(values) > width + limits.MAX_EMPTY_COLUMNS:
+                values = self._trimmed(values, width, number)
+            width = max(width, len(values))
+            yield number, list(map(cell_text, values)) if values else []
 
-def _rows(page: Any) -> Iterator[tuple[int, list[str]]]:
-    page.reset_dimensions()  # Some programs state them wrongly, which would drop rows.
-    for number, values in enumerate(page.iter_rows(values_only=True), 1):
-        if number > 2**20:
-            raise ValueError("it has more rows than a sheet can hold")
-        yield number, [_text(value) for value in values]
+    def _trimmed(self, values: Sequence[object], width: int, row: int) -> Sequence[object]:
+        """A row far wider than those above it, without the cells at its end that only have a style."""
+        from openpyxl.utils import get_column_letter
+
+        if values[width:].count(None) < len(values) - width:
+            for place in [place for place in range(width, len(values)) if values[place] is not None]:
+                limits.check_gap(self.name, f"{get_column_letter(place + 1)}{row}", place - width)
+                width = place + 1
+        return values[:width]
 
 
-def _text(value: Any) -> str:
-    if isinstance(value, float):
-        return repr(value).removesuffix(".0")
-    return "" if value is None else str(value)
+def sheets_of(path: Path, name: str) -> list[Sheet]:
+    """Every sheet of a workbook."""
+    from openpyxl import load_workbook
+
+    with _readable(name, "an xlsx workbook"):
+        with zipfile.ZipFile(path) as archive:
+            stated = sum(entry.file_size for entry in archive.infolist())
+        limits.check_unpacked(name, path.stat().st_size, stated, _AS_CSV)
+        book = load_workbook(io.BytesIO(path.read_bytes()), read_only=True, data_only=True)
+        return [Sheet(page, name) for page in book.worksheets]

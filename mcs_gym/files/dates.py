@@ -1,114 +1,147 @@
-"""Calendar days in text cells. Whether 03/04 is in March or April is settled by the file as a whole."""
+"""Times in text cells. Whether 03/04 is in March or April is settled by the records as a whole."""
 
 import re
+import warnings
 from datetime import date, timedelta
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from mcs_gym.files.clocks import split_times
 from mcs_gym.files.numbers import MISSING
-from mcs_gym.files.table import ROW, Table
+from mcs_gym.files.table import ROW, Cells
 
-ORDERS = ("day-first", "month-first")
+ORDERS = ("day-first", "month-first", "year-first")
 NO_DAY = -1
-_CLOCK = (
-    r"(?i)[T\s,]+([01]?[0-9]|2[0-4]):[0-5][0-9](:[0-6][0-9]([.,][0-9]+)?)?\s*([ap]\.?m\.?)?"
-    r"\s*(Z|UTC|GMT|[+-][0-9]{2}(:?[0-9]{2})?)?$"
-)
-_MONTHS = (
-    "january", "february", "march", "april", "may", "june", "july", "august", "september", "october",
-    "november", "december",
-)  # fmt: skip
-_EXCEL_EPOCH = 25569  # 1 January 1970 as a spreadsheet counts days.
+MONTHS = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+]
+_WEEKDAY = re.compile(r"\(?\b(mon|tue|wed|thu|fri|sat|sun)(s|r|rs|[a-z]*day)?\b\.?\)?")
+_ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th)\b")
+_SET_ORDER = "set date_order (--date-order) to"
+
+
+class Times(NamedTuple):
+    """For each row, a code for its date, its minute of the day, and its clock's minutes ahead of UTC."""
+
+    code: NDArray[np.int32]
+    minute: NDArray[np.int16]
+    offset: NDArray[np.int16]
+
+
+class _Seen(NamedTuple):
+    row: int
+    cell: str
+    days: dict[str, date | None]
 
 
 class Calendar:
-    """Gives each distinct date text a code while a file is read, and each code its day at the end."""
+    """Gives each distinct date text a code while records are read, and each code its day at the end."""
 
-    def __init__(self, table: Table, column: str) -> None:
-        self._table, self._column = table, column
+    def __init__(self, cells: Cells, column: str) -> None:
+        self._cells, self._column = cells, column
         self._codes = dict.fromkeys(MISSING, NO_DAY)
-        self._seen: list[
-            tuple[int, str, date | None, date | None]
-        ] = []  # Row, cell, and a day for each order.
+        self._seen: list[_Seen] = []
 
-    def encode(self, frame: pl.DataFrame) -> NDArray[np.int32]:
-        """A code for each row; NO_DAY where the time is missing."""
-        keyed = frame.select(ROW, cell=self._column, key=_date_text(frame[self._column]))
-        distinct = keyed.unique("key", keep="first", maintain_order=True)
-        for row, cell, key in distinct.iter_rows():
+    def encode(self, frame: pl.DataFrame) -> Times:
+        """The rows' times. The code is NO_DAY where the time is missing."""
+        cells = frame[self._column]
+        split = split_times(cells)
+        first = split["key"].arg_unique()
+        keys = split["key"].gather(first)
+        for row, cell, key in zip(frame[ROW].gather(first), cells.gather(first), keys, strict=True):
             if key not in self._codes:
-                readings = _readings(key)
-                if not any(readings):
-                    problem = (
-                        f"{cell!r:.60} is not a time such as 2013-01-31 18:45, 1/31/2013 or Unix seconds"
-                    )
-                    self._table.fail(row, self._column, problem)
-                self._codes[key] = len(self._seen)
-                self._seen.append((row, cell, *readings))
-        codes = {key: self._codes[key] for key in distinct["key"]}
-        return keyed["key"].replace_strict(codes, return_dtype=pl.Int32).to_numpy()
+                self._add(row, cell, key)
+        codes = split["key"].replace_strict({key: self._codes[key] for key in keys}, return_dtype=pl.Int32)
+        return Times(codes.to_numpy(), split["minute"].to_numpy(), split["offset"].to_numpy())
 
     def resolve(self, order: str | None) -> NDArray[np.datetime64]:
         """The day of each code. With no `order` given, the dates must prove one."""
-        misfits = [next((seen for seen in self._seen if seen[place] is None), None) for place in (2, 3)]
-        if order is None:
-            if not any(misfits) and (doubtful := next((s for s in self._seen if s[2] != s[3]), None)):
-                self._table.fail(
-                    doubtful[0], self._column,
-                    f"{doubtful[1]!r} could be {doubtful[2]} or {doubtful[3]}, and no date in the file "
-                    "settles it; set date_order (--date-order) to 'day-first' or 'month-first'",
-                )  # fmt: skip
-            rows = [misfit[0] if misfit else np.inf for misfit in misfits]
-            order = ORDERS[rows[1] > rows[0]]
-        if misfit := misfits[ORDERS.index(order)]:
-            self._table.fail(
-                misfit[0], self._column, f"{misfit[1]!r} is no date when the file is read {order}"
-            )
-        return np.array([seen[2 + ORDERS.index(order)] for seen in self._seen], "datetime64[D]")
+        order = order or self._proven_order()
+        if misfit := self._misfit(order):
+            problem = f"{misfit.cell!r} is no date when the file is read {order} (date_order, --date-order)"
+            self._cells.fail(misfit.row, self._column, problem)
+        return self._days(order)
+
+    def _add(self, row: int, cell: str, key: str) -> None:
+        days = readings(key)
+        if not any(days.values()):
+            problem = f"{cell!r:.60} is not a time such as 2013-01-31 18:45, 1/31/2013 or Unix seconds"
+            self._cells.fail(row, self._column, problem)
+        self._codes[key] = len(self._seen)
+        self._seen.append(_Seen(row, cell, days))
+
+    def _days(self, order: str) -> NDArray[np.datetime64]:
+        return np.array([seen.days[order] for seen in self._seen], "datetime64[D]")
+
+    def _misfit(self, order: str) -> _Seen | None:
+        return next((seen for seen in self._seen if seen.days[order] is None), None)
+
+    def _proven_order(self) -> str:
+        misfits = {order: self._misfit(order) for order in ORDERS}
+        fitting = [order for order in ORDERS if not misfits[order]]
+        if not fitting:  # The order that holds longest is the one to report against.
+            return max(ORDERS, key=lambda order: getattr(misfits[order], "row", 0))
+        if "year-first" in fitting[1:]:
+            # Nearly any date with a two-digit year can be read year-first, but then days become years.
+            usual, turned = (self._span(order) for order in (fitting[0], "year-first"))
+            if usual < turned or (usual == turned and len(fitting) == 2):
+                if usual == turned and (doubt := self._doubt(fitting)):
+                    warnings.warn(f"{doubt}. It is read {fitting[0]}", stacklevel=2)
+                fitting.remove("year-first")
+        if doubt := self._doubt(fitting):
+            raise ValueError(doubt)
+        return fitting[0]
+
+    def _span(self, order: str) -> int:
+        return int(np.ptp(self._days(order).astype(np.int64))) if self._seen else 0
+
+    def _doubt(self, orders: list[str]) -> str | None:
+        for seen in self._seen:
+            days = dict.fromkeys(str(seen.days[order]) for order in orders)
+            if len(days) > 1:
+                return (
+                    f"{self._cells.place(seen.row, self._column)}: {seen.cell!r} could be "
+                    f"{' or '.join(days)}, and no date in the file settles it; {_SET_ORDER} "
+                    f"{' or '.join(map(repr, orders))}"
+                )
+        return None
 
 
-def _date_text(cells: pl.Series) -> pl.Series:
-    """Each cell without its time of day. A count of seconds or days becomes '#' and days since 1970."""
-    text = cells.str.strip_chars()
-    value = pl.lit(text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False))
-    days: Any = pl.when(value.is_between(20_000, 80_000)).then(value - _EXCEL_EPOCH)
-    for per_second in (1, 1e3, 1e6, 1e9):
-        days = days.when(value.is_between(1e8 * per_second, 5e9 * per_second)).then(
-            value / per_second / 86400
-        )
-    counted = "#" + days.otherwise(None).floor().cast(pl.Int64).cast(pl.String)
-    # A spreadsheet may shorten Unix seconds to 1.21E+09, which has lost the day.
-    counted = pl.when(~pl.lit(text.str.contains(r"^[0-9]([.,][0-9]{0,5})?E"))).then(counted)
-    written = text.str.replace(_CLOCK, "").str.to_lowercase().str.replace(r"^([0-9]{8})t?[0-9]{6}z?$", "$1")
-    return pl.select(counted.fill_null(pl.lit(written.str.replace("^#([0-9])", "?$1")))).to_series()
-
-
-def _readings(key: str) -> tuple[date | None, date | None]:
-    """The day if the file is day-first, and if it is month-first."""
+def readings(key: str) -> dict[str, date | None]:
+    """The day that a lower-case date stands for in each order. '#' and a number is days since 1970."""
     if re.fullmatch(r"#-?\d+", key):
-        return (date(1970, 1, 1) + timedelta(int(key[1:])),) * 2
-    parts = (
-        [key[:4], key[4:6], key[6:]]
-        if len(key) == 8 and key.isdigit()
-        else re.split(r"[-/.,\s]+", key.rstrip("."))
-    )
+        return dict.fromkeys(ORDERS, date(1970, 1, 1) + timedelta(int(key[1:])))
+    key = _ORDINAL.sub("", _WEEKDAY.sub("", key)).strip(" ,.日")
+    parts = [key[:4], key[4:6], key[6:]] if re.fullmatch(r"\d{8}", key) else re.split(r"[-/.,\s年月]+", key)
     if len(parts) != 3:
-        return None, None
+        return dict.fromkeys(ORDERS)
     first, second, third = parts
     if len(first) == 4 and first.isdigit():
-        return (_day(first, second, third),) * 2
+        return dict.fromkeys(ORDERS, _day(first, second, third))
     if first.isalpha():
-        return (_day(third, first, second),) * 2
-    return _day(third, second, first), _day(
-        third, *((second, first) if second.isalpha() else (first, second))
-    )
+        return dict.fromkeys(ORDERS, _day(third, first, second))
+    day_first = _day(third, second, first)
+    month_first = day_first if second.isalpha() else _day(third, first, second)
+    year_first = _day(first, second, third) if len(third) <= 2 else None
+    return dict(zip(ORDERS, (day_first, month_first, year_first), strict=True))
 
 
 def _day(year: str, month: str, day: str) -> date | None:
-    named = [number for number, name in enumerate(_MONTHS, 1) if len(month) > 2 and name.startswith(month)]
+    named = [number for number, name in enumerate(MONTHS, 1) if len(month) > 2 and name.startswith(month)]
     try:
         full = int(year) + (0 if len(year) == 4 else 1900 if int(year) >= 70 else 2000)
         return date(full, named[0] if named else int(month), int(day)) if len(year) in (2, 4) else None

@@ -1,12 +1,12 @@
 """A text file as a stream of Unicode with plain line ends, however it was compressed or encoded."""
 
 import codecs
-import gzip
 import io
 import warnings
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
+
+from mcs_gym.files.packing import byte_chunks
 
 CHUNK_BYTES = 1 << 23
 _MARKS = {
@@ -18,13 +18,15 @@ _MARKS = {
 }
 
 
-def text_chunks(path: Path, encoding: str | None = None) -> Iterator[str]:
-    """The file's text in pieces. A byte-order mark outranks `encoding`."""
+def text_chunks(path: Path, encoding: str | None = None, name: str | None = None) -> Iterator[str]:
+    """The file's text in pieces. A byte-order mark outranks `encoding`. Messages call it `name`."""
+    name = name or str(path)
     lines = io.IncrementalNewlineDecoder(None, translate=True)
-    for text in _decoded(path, encoding):
+    for text in _decoded(byte_chunks(path, name, CHUNK_BYTES), name, encoding):
         if "\0" in text:
-            raise ValueError(f"{path} is not a text file, or is damaged: it holds NUL bytes")
-        yield lines.decode(text)
+            raise ValueError(f"{name} is not a text file, or is damaged: it holds NUL bytes")
+        # Files that were joined end to end each bring their own mark.
+        yield lines.decode(text).replace("\n\ufeff", "\n")
     yield lines.decode("", final=True)
 
 
@@ -32,9 +34,8 @@ def read_text(path: Path, encoding: str | None = None) -> str:
     return "".join(text_chunks(path, encoding))
 
 
-def _decoded(path: Path, encoding: str | None) -> Iterator[str]:
-    chunks = _bytes(path)
-    data = next(chunks)
+def _decoded(chunks: Iterator[bytes], name: str, encoding: str | None) -> Iterator[str]:
+    data = next(chunks, b"")
     known = _marked(data) or encoding
     try:
         "".encode(known or "utf-8").decode(known or "utf-8")
@@ -47,11 +48,11 @@ def _decoded(path: Path, encoding: str | None) -> Iterator[str]:
         except UnicodeError:
             if known or _mostly_utf8(data):
                 raise ValueError(
-                    f"{path} is not {known or 'utf-8'} text throughout; it may be cut off, or need another "
+                    f"{name} is not {known or 'utf-8'} text throughout; it may be cut off, or need another "
                     "`encoding`"
                 ) from None
             warnings.warn(
-                f"{path} is not UTF-8, so it is read as Windows-1252; if names look wrong, set `encoding`",
+                f"{name} is not UTF-8, so it is read as Windows-1252; if names look wrong, set `encoding`",
                 stacklevel=2,
             )
             known, data = "cp1252", decoder.getstate()[0] + data
@@ -78,15 +79,3 @@ def _marked(start: bytes) -> str | None:
     if max(even, odd) > len(start[:200]) // 4:  # UTF-16 with no mark: every other byte of a header is 0.
         return "utf-16-be" if even > odd else "utf-16-le"
     return None
-
-
-def _bytes(path: Path) -> Iterator[bytes]:
-    with path.open("rb") as raw:
-        packed = raw.peek(2)[:2] == b"\x1f\x8b"
-        file = gzip.GzipFile(fileobj=raw) if packed else raw
-        try:
-            while data := file.read(CHUNK_BYTES):
-                yield data
-        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-            raise ValueError(f"{path} is cut off or damaged: {error}") from None
-        yield b""

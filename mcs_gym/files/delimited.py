@@ -4,56 +4,99 @@ import csv
 import io
 import warnings
 from collections.abc import Collection, Iterator
-from itertools import chain, islice
+from itertools import accumulate, chain, islice
 from pathlib import Path
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from mcs_gym.files.decoding import text_chunks
-from mcs_gym.files.table import HEADER_WITHIN, ROW, Table, frame_of, header_score
+from mcs_gym.files.table import HEADER_WITHIN, ROW, EmptyFile, Table, frame_of, header_score
 
 DELIMITERS = ",;\t|"
 LONGEST_ROW = 1 << 20
+_LINES_A_ROW = 20
 _QUOTE, _NEWLINE = b'"\n'
 
 
 class Delimited(Table):
-    """The header is the row, under the delimiter, that has the most `known` names."""
-
-    def __init__(self, path: Path, known: Collection[str], encoding: str | None) -> None:
-        super().__init__(path)
-        self._chunks = text_chunks(path, encoding)
-        start = ""
+    def __init__(self, path: Path, name: str, encoding: str | None) -> None:
+        super().__init__(name)
+        self._chunks = text_chunks(path, encoding, name)
+        self._start, self._row, self._skip = "", 0, 0
         for text in self._chunks:
-            start += text
-            if len(start) > LONGEST_ROW:
+            self._start += text
+            if len(self._start) > LONGEST_ROW:
                 break
-        lines = list(islice(io.StringIO(start[:LONGEST_ROW], newline="\n"), HEADER_WITHIN))
-        choices = [
-            (row, mark, _split(line, mark)) for row, line in enumerate(lines, 1) for mark in DELIMITERS
-        ]
-        if not start.strip():
-            raise ValueError(f"{path} is empty")
-        self._row, self.delimiter, self.header = max(
-            choices, key=lambda choice: header_score(choice[2], known)
-        )
-        self._rest = start[sum(map(len, lines[: self._row])) :]
+        if not self._start.strip():
+            raise EmptyFile(f"{name} is empty")
+
+    def top(self, rows: int) -> list[list[str]]:
+        return [cells for cells, _ in islice(self._first_rows(self.delimiter), rows)]
+
+    def start_below(self, row: int, header: list[str]) -> None:
+        self._row, self.header = row, header
+        self._skip = sum(length for _, length in islice(self._first_rows(self.delimiter), row))
+
+    def seek_header(self, known: Collection[str]) -> None:
+        self.delimiter = self._with_best_header(known)[0]
+        super().seek_header(known)
+
+    def seek_delimiter(self, known: Collection[str]) -> None:
+        """Choose the delimiter by a header's `known` names, or else by the rows that it splits."""
+        self.delimiter, names = self._with_best_header(known)
+        if names >= 2:
+            return
+        splits = {}
+        for mark in "\t;|,":  # A comma comes last, because it may be a decimal mark.
+            rows = [len(cells) > 1 for cells, _ in islice(self._first_rows(mark), 2 * HEADER_WITHIN) if cells]
+            splits[mark] = sum(rows) if any(rows[-3:]) else 0
+        most = max(splits.values())
+        self.delimiter = next(mark for mark in splits if splits[mark] >= 0.8 * most) if most else " "
+
+    def _with_best_header(self, known: Collection[str]) -> tuple[str, int]:
+        """The delimiter under which some row has the most known names, and how many."""
+        lines = islice(self._lines(), HEADER_WITHIN)
+        scores = [(header_score(_split(line, mark), known), mark) for line in lines for mark in DELIMITERS]
+        (names, _), mark = max(scores, key=lambda scored: scored[0])
+        return mark, names
+
+    def _lines(self, at: int = 0) -> Iterator[str]:
+        """The lines of the text in hand, without one that its end cuts short."""
+        text = self._start
+        while end := text.find("\n", at, LONGEST_ROW) + 1:
+            yield text[at:end]
+            at = end
+        if at < len(text) <= LONGEST_ROW or not at:
+            yield text[at:LONGEST_ROW]
+
+    def _first_rows(self, delimiter: str) -> Iterator[tuple[list[str], int]]:
+        """Each row's cells and its length. A quote that is not closed within a few lines spoils one line."""
+        at = 0
+        while line := next(self._lines(at), ""):
+            cells = _split(line, delimiter)
+            if not cells and line.count('"') % 2:
+                longer = accumulate(islice(self._lines(at), _LINES_A_ROW))
+                whole = next((text for text in longer if text.count('"') % 2 == 0), line)
+                cells = _split(whole, delimiter)
+                line = whole if cells else line
+            yield cells, len(line)
+            at += len(line)
 
     def _read(self, places: list[int]) -> Iterator[pl.DataFrame]:
         text, shortest = "", LONGEST_ROW
-        for more in chain([self._rest], self._chunks):
+        rest, self._start = self._start[self._skip :], ""
+        for more in chain([rest], self._chunks):
             text += more
             if end := text.rfind("\n") + 1:
                 frame, used = self._regular(text[:end], places), end
                 if frame is None:
                     frame, used = self._row_by_row(text[:end], places)
                 text = text[used:]
-                if places[-1] == len(self.header) - 1:
-                    lengths = frame[str(places[-1])].str.len_chars()
-                    shortest = min(
-                        shortest, int(lengths.filter(lengths > 0).to_numpy().min(initial=shortest))
-                    )
+                if places[-1] == len(self.header) - 1 and (text or len(more) > LONGEST_ROW // 2):
+                    lengths = frame[str(places[-1])].str.len_chars().fill_null(0).to_numpy()
+                    shortest = int(lengths[lengths > 0].min(initial=shortest))
                 yield frame
             if len(text) > LONGEST_ROW:
                 raise ValueError(
@@ -73,6 +116,8 @@ class Delimited(Table):
             if len(quotes) % 2 or not np.isin(beside, (mark, _NEWLINE, _QUOTE)).all():
                 return None
             marks, ends = (at[np.searchsorted(quotes, at) % 2 == 0] for at in (marks, ends))
+        if mark == ord(" ") and (b"  " in data or b"\n " in data or data.startswith(b" ")):
+            return None  # A run of spaces is one delimiter.
         if (
             len(self.header) < 2
             or (np.diff(np.searchsorted(marks, ends), prepend=0) != len(self.header) - 1).any()
@@ -83,11 +128,10 @@ class Delimited(Table):
         frame = pl.read_csv(
             names + b"\n" + data, separator=self.delimiter, columns=wanted, infer_schema=False
         )
-        blank = pl.all_horizontal(pl.all().fill_null("").str.strip_chars() == "")
-        if len(frame) != len(ends) or frame.select(blank.any()).item():
+        if len(frame) != len(ends) or (_may_be_blank(codes, ends, mark) and _has_blank_row(frame)):
             return None
         self._row += len(frame)
-        return frame.with_columns(pl.int_range(self._row - len(frame) + 1, self._row + 1).alias(ROW))
+        return frame.hstack([pl.Series(ROW, np.arange(self._row - len(frame), self._row) + 1)])
 
     def _row_by_row(self, text: str, places: list[int]) -> tuple[pl.DataFrame, int]:
         """The batch, and how much of the text it used: a quoted cell may go on in the next piece."""
@@ -124,6 +168,16 @@ class Delimited(Table):
                 stacklevel=2,
             )
         return frame
+
+
+def _may_be_blank(codes: NDArray[np.uint8], ends: NDArray[np.intp], mark: int) -> bool:
+    """Whether some row starts with anything but a plain character. It spares small files a slower test."""
+    first = codes[np.concatenate([[0], ends[:-1] + 1])]
+    return bool(((first <= _QUOTE) | (first == mark) | (first > 127)).any())
+
+
+def _has_blank_row(frame: pl.DataFrame) -> bool:
+    return frame.select(pl.all_horizontal(pl.all().fill_null("").str.strip_chars() == "").any()).item()
 
 
 def _reader(stream: io.StringIO, delimiter: str) -> Iterator[list[str]]:

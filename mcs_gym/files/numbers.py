@@ -4,11 +4,14 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from mcs_gym.files.table import Table
+from mcs_gym.files.table import Cells
 
-MISSING = ["", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n"]
+MISSING = ["", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n", "<na>", "(null)"]
 MARKS = (".", ",")
-_DECORATION = r"^[$€£¥]\s*|\s*[$€£¥]$"
+_CODES = "USD|EUR|GBP|JPY|CNY|RMB|INR|CAD|AUD|NZD|CHF|SEK|NOK|DKK|PLN|CZK|BRL|MXN|KRW|SGD|HKD|ZAR"
+_CURRENCY = rf"(?:[A-Z]{{0,2}}\p{{Sc}}|{_CODES}|Rs\.?|kr\.?|zł|Kč|元|円)"
+_DECORATION = rf"^([+-]?){_CURRENCY}\s*|\s*{_CURRENCY}$"
+_GROUPED_MONEY = r"^\s*(US)?[$£¥￥₹₩]\s*[1-9]\d{0,2},\d{3}\s*$"  # Where these lead, commas group digits.
 _EITHER = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"  # 1,234 is a thousand times more in some countries than in others.
 
 
@@ -16,7 +19,7 @@ def is_missing(cells: pl.Series) -> pl.Series:
     return cells.str.strip_chars().str.to_lowercase().is_in(MISSING)
 
 
-def small_numbers(table: Table, frame: pl.DataFrame, column: str) -> pl.Series:
+def small_numbers(table: Cells, frame: pl.DataFrame, column: str) -> pl.Series:
     """Numbers below a thousand, in which a comma can only be decimal. A missing one is null."""
     cells = frame[column]
     values = cells.cast(pl.Float64, strict=False).fill_nan(None)
@@ -29,24 +32,29 @@ def small_numbers(table: Table, frame: pl.DataFrame, column: str) -> pl.Series:
 
 def decimal_mark(columns: Iterable[pl.Series], delimiter: str) -> str | None:
     """The decimal mark that some cells prove and none contradicts. '' leaves only commas in doubt."""
-    if not delimiter:  # A workbook's or Parquet file's own numbers always come with a point.
-        return ""
     proven = set()
+    columns = list(columns)
     for cells in map(_bare, columns):
         sure = cells.filter(~cells.str.contains(_EITHER))
         proven |= {mark for mark in MARKS if sure.str.contains(_written_with(mark, fraction=True)).any()}
+    if not proven and any(cells.str.contains(_GROUPED_MONEY).any() for cells in columns):
+        return "."
     if len(proven) == 1:
-        return proven.pop()
+        # A workbook's or a frame's own numbers always come with a point, whatever its text cells use.
+        return proven.pop() if delimiter else ""
+    if not delimiter:
+        return ""
     return None if proven or delimiter == ";" else ""
 
 
-def numbers(table: Table, frame: pl.DataFrame, column: str, mark: str | None) -> pl.Series:
+def numbers(table: Cells, frame: pl.DataFrame, column: str, mark: str | None) -> pl.Series:
     """Numbers of any size, perhaps with grouped digits or a currency sign. An empty cell is null."""
     cells = _bare(frame[column])
     table.require(frame, column, ~cells.str.contains("%"), "is a percentage; write 85% as 0.85")
     either = cells.str.contains(_EITHER)
     if not mark:
         doubtful = either & (cells.str.contains(",") | (mark is None))
+        doubtful &= ~frame[column].str.contains(_GROUPED_MONEY)
         table.require(frame, column, ~doubtful, "could be read two ways; set `decimal` to '.' or ','")
     comma = cells.str.contains(_written_with(","))
     comma = comma & (~either | (mark == ","))
@@ -58,12 +66,18 @@ def numbers(table: Table, frame: pl.DataFrame, column: str, mark: str | None) ->
     return values
 
 
+def currencies(cells: pl.Series) -> pl.Series:
+    """The currency sign or code in each cell, or null."""
+    return cells.str.extract(f"({_CURRENCY})")
+
+
 def _bare(cells: pl.Series) -> pl.Series:
-    return cells.str.strip_chars().str.replace_all(_DECORATION, "").str.replace("−", "-")
+    return cells.str.strip_chars().str.replace("−", "-").str.replace_all(_DECORATION, "${1}")
 
 
 def _written_with(mark: str, fraction: bool = False) -> str:
     """The pattern of a number with this decimal mark."""
     group = rf"[{'.' if mark == ',' else ','}\s'’]"
+    lakhs = r"|[1-9]\d?(,\d\d)+,\d{3}" if mark == "." else ""  # India's 1,25,000.
     tail = rf"([{mark}]\d*)" + ("" if fraction else "?")
-    return rf"^[+-]?(\d*|[1-9]\d{{0,2}}({group}\d{{3}})+){tail}([eE][+-]?\d+)?$"
+    return rf"^[+-]?(\d*|[1-9]\d{{0,2}}({group}\d{{3}})+{lakhs}){tail}([eE][+-]?\d+)?$"

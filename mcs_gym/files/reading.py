@@ -1,26 +1,43 @@
-"""The one way in to a table, for trips and markets alike."""
+"""The one way in to a table, for records and markets alike."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from mcs_gym.files.atomic import PathLike
-from mcs_gym.files.binary import Parquet, Sheet
+from mcs_gym.files.binary import Parquet, Sheet, sheets_of
 from mcs_gym.files.delimited import Delimited
-from mcs_gym.files.table import Table
+from mcs_gym.files.table import HEADER_WITHIN, Table, header_key, header_score
 
 
 def open_table(
     path: PathLike, known: Collection[str], encoding: str | None = None, sheet: str | None = None
 ) -> Table:
-    """The table in a file of any kind, judged by its first bytes. `known` names help to find its header."""
-    path = Path(path)
-    kind = file_kind(path)
+    """The table in a file of any kind, judged by its first bytes. `known` names help to find its header.
+
+    Of a workbook it is the sheet with the given name, or else the one with the most known names.
+    """
+    tables = tables_in(Path(path), str(path), encoding)
+    sheets = [table for table in tables if isinstance(table, Sheet)]
+    if sheets or not tables:
+        tables = [page for page in sheets if sheet in (None, header_key(page.title))]
+        tables = [page for page in tables if any(page.top(HEADER_WITHIN))]
+    if not tables:
+        wanted = f"sheet {sheet!r} with anything in it" if sheet else "cells"
+        raise ValueError(f"{path} has no {wanted}; its sheets are {', '.join(s.title for s in sheets)}")
+    for table in tables:
+        table.seek_header(known)
+    return max(tables, key=lambda table: header_score(table.header, known))
+
+
+def tables_in(path: Path, name: str, encoding: str | None) -> Sequence[Table]:
+    """A workbook's sheets, or any other file's one table. Their headers are still to be found."""
+    kind = file_kind(path, name)
     if kind == "parquet":
-        return Parquet(path)
-    return Sheet(path, known, sheet) if kind == "workbook" else Delimited(path, known, encoding)
+        return [Parquet(path, name)]
+    return sheets_of(path, name) if kind == "workbook" else [Delimited(path, name, encoding)]
 
 
-def file_kind(path: Path) -> str:
+def file_kind(path: Path, name: str | None = None) -> str:
     """'parquet', 'workbook' or 'text'."""
     if not path.is_file():
         if path.exists():
@@ -29,5 +46,7 @@ def file_kind(path: Path) -> str:
     with path.open("rb") as file:
         start = file.read(4)
     if start == b"\xd0\xcf\x11\xe0":
-        raise ValueError(f"{path} is an old or locked Excel file; save it as .xlsx or CSV, with no password")
+        raise ValueError(
+            f"{name or path} is an old or locked Excel file; save it as .xlsx or CSV, with no password"
+        )
     return {b"PAR1": "parquet", b"PK\x03\x04": "workbook"}.get(start, "text")

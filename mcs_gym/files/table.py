@@ -3,12 +3,13 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from pathlib import Path
+from functools import lru_cache
 from typing import NoReturn
 
 import polars as pl
 
 ROW = "#row"
+BATCH_ROWS = 200_000
 HEADER_WITHIN = 100  # Rows of titles, notes and blanks that may stand above the header.
 
 
@@ -19,19 +20,69 @@ def header_key(text: str) -> str:
 
 def header_score(cells: Sequence[str], known: Collection[str]) -> tuple[int, int]:
     """How much a row looks like the header: its known names, or failing that its filled cells."""
-    found = len({header_key(cell) for cell in cells} & {header_key(name) for name in known})
+    found = len(set(map(header_key, cells)) & _keys(tuple(known)))
     return found, 0 if found else sum(bool(cell.strip()) for cell in cells)
 
 
-class Table(ABC):
+@lru_cache(maxsize=8)
+def _keys(names: tuple[str, ...]) -> set[str]:
+    return set(map(header_key, names))
+
+
+def cell_text(value: object) -> str:
+    """A workbook's or a frame's value as a CSV would have it."""
+    if isinstance(value, float):
+        return str(value).removesuffix(".0")
+    return "" if value is None else str(value)
+
+
+class EmptyFile(ValueError):
+    """A file with nothing in it."""
+
+
+class Cells(ABC):
+    """Whatever can say where a cell of its batches came from."""
+
+    name: str
+
+    @abstractmethod
+    def place(self, row: int, column: str) -> str:
+        """A cell's file, row and column, as the file spells it."""
+
+    def fail(self, row: int, column: str, problem: str) -> NoReturn:
+        raise ValueError(f"{self.place(row, column)}: {problem}")
+
+    def require(self, frame: pl.DataFrame, column: str, ok: pl.Series, problem: str) -> None:
+        """Raise for the first cell of `column` that is not `ok`."""
+        bad = (~ok).fill_null(True)
+        if bad.any():
+            cell = frame.filter(bad).row(0, named=True)
+            shown = f"{cell[column]!r:.60}" if cell[column].strip() else "the empty cell"
+            self.fail(cell[ROW], column, f"{shown} {problem}")
+
+
+class Table(Cells):
     """Rows are numbered as a spreadsheet would, from 1 at the top of the file. Empty rows are skipped."""
 
     header: list[str]
     delimiter = ""
 
-    def __init__(self, path: Path) -> None:
-        self.path, self.name = path, str(path)
+    def __init__(self, name: str) -> None:
+        self.name, self.header = name, []
         self.columns: dict[str, int] = {}
+
+    @abstractmethod
+    def top(self, rows: int) -> list[list[str]]:
+        """The cells of the first so many rows, titles and header included."""
+
+    @abstractmethod
+    def start_below(self, row: int, header: list[str]) -> None:
+        """Take the rows below this one as the records, under this header. Row 0 is above the first."""
+
+    def seek_header(self, known: Collection[str]) -> None:
+        """Take as the header the row that has the most `known` names."""
+        rows = list(enumerate(self.top(HEADER_WITHIN), 1)) or [(1, [])]
+        self.start_below(*max(rows, key=lambda row: header_score(row[1], known)))
 
     def find(self, *names: str) -> int | None:
         """The place of the first of these names that is in the header."""
@@ -47,7 +98,8 @@ class Table(ABC):
         """The columns at these places, as text under these names, and ROW. An empty cell is ''."""
         self.columns = dict(columns)
         for frame in self._read(sorted(set(columns.values()))):
-            yield frame.select(ROW, **{name: pl.col(str(at)).fill_null("") for name, at in columns.items()})
+            texts = [_filled(frame[str(at)]).alias(name) for name, at in columns.items()]
+            yield pl.DataFrame([frame[ROW], *texts])
 
     def read(self, columns: Mapping[str, int]) -> pl.DataFrame:
         """All the batches as one."""
@@ -55,23 +107,22 @@ class Table(ABC):
         return pl.concat([empty, *self.batches(columns)])
 
     def place(self, row: int, column: str) -> str:
-        """A cell's file, row and column, as the file spells it."""
-        return f"{self.name}, row {row}, column {self.header[self.columns[column]].strip()!r}"
-
-    def fail(self, row: int, column: str, problem: str) -> NoReturn:
-        raise ValueError(f"{self.place(row, column)}: {problem}")
-
-    def require(self, frame: pl.DataFrame, column: str, ok: pl.Series, problem: str) -> None:
-        """Raise for the first cell of `column` that is not `ok`."""
-        bad = (~ok).fill_null(True)
-        if bad.any():
-            cell = frame.filter(bad).row(0, named=True)
-            shown = f"{cell[column]!r:.60}" if cell[column].strip() else "the empty cell"
-            self.fail(cell[ROW], column, f"{shown} {problem}")
+        if column not in self.columns:
+            return f"{self.name}, row {row}"
+        return f"{self.name}, row {row}, column {column_name(self.header, self.columns[column])}"
 
     @abstractmethod
     def _read(self, places: list[int]) -> Iterator[pl.DataFrame]:
         """Batches with ROW, and a text column named by each place."""
+
+
+def _filled(cells: pl.Series) -> pl.Series:
+    return cells.fill_null("") if cells.has_nulls() else cells
+
+
+def column_name(header: Sequence[str], place: int) -> str:
+    """A column's header in quotes, or its position from 1 if it has none."""
+    return repr(header[place].strip()) if header[place].strip() else str(place + 1)
 
 
 def frame_of(rows: Sequence[tuple[int, Sequence[str]]], places: list[int]) -> pl.DataFrame:
