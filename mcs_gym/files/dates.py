@@ -15,20 +15,7 @@ from mcs_gym.files.table import ROW, Cells
 
 ORDERS = ("day-first", "month-first", "year-first")
 NO_DAY = -1
-MONTHS = [
-    "january",
-    "february",
-    "march",
-    "april",
-    "may",
-    "june",
-    "july",
-    "august",
-    "september",
-    "october",
-    "november",
-    "december",
-]
+MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _WEEKDAY = re.compile(r"\(?\b(mon|tue|wed|thu|fri|sat|sun)(s|r|rs|[a-z]*day)?\b\.?\)?")
 _ORDINAL = re.compile(r"(?<=\d)(st|nd|rd|th)\b")
 _SET_ORDER = "set date_order (--date-order) to"

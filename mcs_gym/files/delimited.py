@@ -3,7 +3,7 @@
 import csv
 import io
 import warnings
-from collections.abc import Collection, Iterator
+from collections.abc import Container, Iterator
 from itertools import accumulate, chain, islice
 from pathlib import Path
 
@@ -39,11 +39,11 @@ class Delimited(Table):
         self._row, self.header = row, header
         self._skip = sum(length for _, length in islice(self._first_rows(self.delimiter), row))
 
-    def seek_header(self, known: Collection[str]) -> None:
+    def seek_header(self, known: Container[str]) -> None:
         self.delimiter = self._with_best_header(known)[0]
         super().seek_header(known)
 
-    def seek_delimiter(self, known: Collection[str]) -> None:
+    def seek_delimiter(self, known: Container[str]) -> None:
         """Choose the delimiter by a header's `known` names, or else by the rows that it splits."""
         self.delimiter, names = self._with_best_header(known)
         if names >= 2:
@@ -55,7 +55,7 @@ class Delimited(Table):
         most = max(splits.values())
         self.delimiter = next(mark for mark in splits if splits[mark] >= 0.8 * most) if most else " "
 
-    def _with_best_header(self, known: Collection[str]) -> tuple[str, int]:
+    def _with_best_header(self, known: Container[str]) -> tuple[str, int]:
         """The delimiter under which some row has the most known names, and how many."""
         lines = islice(self._lines(), HEADER_WITHIN)
         scores = [(header_score(_split(line, mark), known), mark) for line in lines for mark in DELIMITERS]

@@ -1,6 +1,6 @@
 """pandas and Polars frames, as the same text cells that a CSV would give."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Container, Iterator
 from typing import Any
 
 import numpy as np
@@ -31,7 +31,7 @@ class Columns(Table):
             )
         self.header, self._skipped = header, row - 1
 
-    def seek_header(self, known: Collection[str]) -> None:
+    def seek_header(self, known: Container[str]) -> None:
         """The columns' own names are the header."""
 
     def _read(self, places: list[int]) -> Iterator[pl.DataFrame]:

@@ -1,4 +1,4 @@
-"""How far a file may swell as it is read. docs/formats.md lists each limit with its way out."""
+"""How far a file may swell as it is read. docs/limits.md lists each limit with its way out."""
 
 # Real records shrink 5 to 30 times, so size alone is never a reason to refuse a file.
 MAX_UNPACKED_BYTES = 200_000_000

@@ -16,7 +16,7 @@ def open_table(
 
     Of a workbook it is the sheet with the given name, or else the one with the most known names.
     """
-    tables = tables_in(Path(path), str(path), encoding)
+    tables, keys = tables_in(Path(path), str(path), encoding), set(map(header_key, known))
     sheets = [table for table in tables if isinstance(table, Sheet)]
     if sheets or not tables:
         tables = [page for page in sheets if sheet in (None, header_key(page.title))]
@@ -25,8 +25,8 @@ def open_table(
         wanted = f"sheet {sheet!r} with anything in it" if sheet else "cells"
         raise ValueError(f"{path} has no {wanted}; its sheets are {', '.join(s.title for s in sheets)}")
     for table in tables:
-        table.seek_header(known)
-    return max(tables, key=lambda table: header_score(table.header, known))
+        table.seek_header(keys)
+    return max(tables, key=lambda table: header_score(table.header, keys))
 
 
 def tables_in(path: Path, name: str, encoding: str | None) -> Sequence[Table]:

@@ -2,8 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import NoReturn
 
 import polars as pl
@@ -18,15 +17,10 @@ def header_key(text: str) -> str:
     return re.sub(r"[\W_]+", "", text.casefold())
 
 
-def header_score(cells: Sequence[str], known: Collection[str]) -> tuple[int, int]:
-    """How much a row looks like the header: its known names, or failing that its filled cells."""
-    found = len(set(map(header_key, cells)) & _keys(tuple(known)))
+def header_score(cells: Sequence[str], known: Container[str]) -> tuple[int, int]:
+    """How much a row looks like the header: its `known` header keys, or failing that its filled cells."""
+    found = sum(key in known for key in set(map(header_key, cells)))
     return found, 0 if found else sum(bool(cell.strip()) for cell in cells)
-
-
-@lru_cache(maxsize=8)
-def _keys(names: tuple[str, ...]) -> set[str]:
-    return set(map(header_key, names))
 
 
 def cell_text(value: object) -> str:
@@ -79,7 +73,7 @@ class Table(Cells):
     def start_below(self, row: int, header: list[str]) -> None:
         """Take the rows below this one as the records, under this header. Row 0 is above the first."""
 
-    def seek_header(self, known: Collection[str]) -> None:
+    def seek_header(self, known: Container[str]) -> None:
         """Take as the header the row that has the most `known` names."""
         rows = list(enumerate(self.top(HEADER_WITHIN), 1)) or [(1, [])]
         self.start_below(*max(rows, key=lambda row: header_score(row[1], known)))

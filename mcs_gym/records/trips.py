@@ -1,48 +1,84 @@
-"""Trip logs. A file is read in pieces, and only the trips that are kept stay in memory."""
+"""A user's records of any shape, as workers, their days and their places."""
 
 import warnings
-from collections import Counter
 from dataclasses import dataclass
-from functools import lru_cache
-from pathlib import Path
-from typing import Any
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
-import polars as pl
 from numpy.typing import NDArray
 
 from mcs_gym.common.arrays import Bools, Floats, Ints, frozen
 from mcs_gym.common.checks import one_of
-from mcs_gym.files.atomic import PathLike
-from mcs_gym.files.dates import NO_DAY, Calendar
-from mcs_gym.files.numbers import small_numbers
-from mcs_gym.files.reading import file_kind, open_table
-from mcs_gym.files.table import ROW, Table
-from mcs_gym.records.layouts import find_columns, known_headers, portal_date_order
-from mcs_gym.records.options import AREAS, REQUIRED, TRIP_KEYWORDS, TripOptions
-from mcs_gym.records.places import SENSING_RADIUS_KM, project
+from mcs_gym.records.days import warn_of_midnight, working_days
+from mcs_gym.records.options import TRIP_KEYWORDS, TripOptions
+from mcs_gym.records.parts import files_of, opened, source_name
+from mcs_gym.records.places import Place, Point, find_places
+from mcs_gym.records.rows import Reader
+from mcs_gym.records.source import RecordSource, is_frame, items_of
 
-REASONS = ("no_worker", "no_time", "no_coordinates", "outside_area", "outside_dates")
+NOUNS = {"trips": "trips", "points": "points", "roster": "records"}
+
+
+class Attendance(NamedTuple):
+    """Who came when: `present` is days × workers, in the order of `dates` and `workers`."""
+
+    present: Bools
+    workers: tuple[str, ...]
+    dates: NDArray[np.datetime64]
+
+
+class Understanding(NamedTuple):
+    """How a source was read.
+
+    Attributes:
+        columns: Each of our columns, as the source calls it.
+        clock: How times became days, in words.
+        tables: How many files, sheets or frames held records.
+        skipped: The files and sheets that held none.
+        present: The status words that count as work.
+        absent: Those that count as an absence.
+    """
+
+    columns: dict[str, str]
+    clock: str
+    tables: int
+    skipped: tuple[str, ...]
+    present: tuple[str, ...]
+    absent: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Trips:
-    """The usable trips of a file. `dropped` counts its other rows, each under the first reason that applies.
+    """The usable records of a source.
 
-    For each trip, `worker` is a place in `worker_ids`, `day` a place in `dates`, and `ends` the latitude and
-    longitude of its pick-up and then its drop-off. `inside` says which of the two lie in the area.
+    Attributes:
+        name: What the source is called.
+        shape: "trips", "points" or "roster".
+        layout: The name of its layout, or how its columns were found.
+        dropped: Its other rows, each counted under the first reason that applies.
+        worker_ids: The workers' names, in order.
+        dates: The days with a record, in order.
+        worker: For each record, a place in `worker_ids`.
+        day: For each record, a place in `dates`.
+        points: Records × places × (latitude, longitude). A trip has two places, and a roster's row none.
+        inside: Records × 2: whether the pick-up, and the drop-off, lies in the area.
+        options: The options it was read with.
+        understood: How it was read.
     """
 
     name: str
+    shape: str
     layout: str
     dropped: dict[str, int]
     worker_ids: tuple[str, ...]
     dates: NDArray[np.datetime64]
     worker: NDArray[np.int32]
     day: NDArray[np.int32]
-    ends: Floats
+    points: Floats
     inside: Bools
     options: TripOptions
+    understood: Understanding
 
     @property
     def trips(self) -> int:
@@ -60,130 +96,171 @@ class Trips:
     def days(self) -> int:
         return len(self.dates)
 
-    def center(self, first_days: int | None = None) -> tuple[float, float]:
-        """The given centre, or else the median trip end in the area on the first so many days."""
-        counted = self.inside & (self.day < (first_days or self.days))[:, None]
-        latitude, longitude = (float(np.median(self.ends[:, axis::2][counted])) for axis in (0, 1))
-        return self.options.center or (latitude, longitude)
+    @property
+    def worker_days(self) -> int:
+        return len(self._shifts)
+
+    @property
+    def located(self) -> bool:
+        """Whether the records have places, as a roster's do not."""
+        return self.points.shape[1] > 0
+
+    @cached_property
+    def ends(self) -> Floats:
+        """Records × 4: the latitude and longitude of the pick-up and then the drop-off. NaN in a roster."""
+        return frozen(self.ends_of(slice(None)))
+
+    def ends_of(self, records: Ints | slice) -> Floats:
+        """The same for some records. A point is a trip of no length."""
+        points = self.points[records]
+        if not self.located:
+            return np.full((len(points), 4), np.nan)
+        return np.broadcast_to(points, (len(points), 2, 2)).reshape(-1, 4)
+
+    def center(self, first_days: int | None = None) -> Point:
+        """The given centre, or else that of the densest place in the area on the first so many days."""
+        if not self.located:
+            raise ValueError(f"{self.name} is a roster, which has no places")
+        return self.options.center or self.places(first_days, most=1)[0].center
+
+    def places(self, first_days: int | None = None, most: int = 8) -> list[Place]:
+        """The cities in which the records gather on the first so many days, densest first."""
+        if not self.located:
+            return []
+        ends = self.points.shape[1]
+        counted = self.inside if ends == 2 else self.inside.any(axis=1, keepdims=True)
+        counted = counted & (self.day < (first_days or self.days))[:, None]
+        return find_places(self.points.reshape(-1, 2) if counted.all() else self.points[counted], most)
+
+    @cached_property
+    def _shifts(self) -> Ints:
+        pairs = self.worker * np.int64(self.days) + self.day
+        pairs.sort()
+        return pairs[np.concatenate([[True], pairs[1:] != pairs[:-1]])]
 
     def shifts(self) -> tuple[Ints, Ints]:
-        """The worker and the day of each worker-day with a trip."""
-        return np.divmod(np.unique(self.worker.astype(np.int64) * self.days + self.day), self.days)
+        """The worker and the day of each worker-day with a record."""
+        return np.divmod(self._shifts, self.days)
 
     def days_seen(self, first_days: int | None = None) -> Ints:
         """On how many days each worker was seen, among the first so many."""
         worker, day = self.shifts()
         return np.bincount(worker[day < (first_days or self.days)], minlength=self.workers)
 
+    def most_regular(self, first_days: int | None = None) -> Ints:
+        """The workers seen on the first so many days: by most days, then most records, then id."""
+        days_seen = self.days_seen(first_days)
+        made = np.bincount(self.worker[self.day < (first_days or self.days)], minlength=self.workers)
+        return np.lexsort((-made, -days_seen))[: np.count_nonzero(days_seen)]
+
+    def attendance(self) -> Attendance:
+        """Who came on each day, with the workers' names and the dates."""
+        present = np.zeros((self.days, self.workers), np.bool_)
+        worker, day = self.shifts()
+        present[day, worker] = True
+        return Attendance(present, self.worker_ids, self.dates)
+
     def account(self) -> str:
         """One line on what was kept and what was dropped."""
         return (
-            f"{self.name}: {self.trips:,} trips by {self.workers:,} workers on {self.days:,} day(s); "
-            f"dropped {self.rows - self.trips:,} of {self.rows:,} rows{_reasons(self.dropped)}"
+            f"{self.name}: {self.trips:,} {NOUNS[self.shape]} by {self.workers:,} workers on {self.days:,} "
+            f"day(s); dropped {self.rows - self.trips:,} of {self.rows:,} rows{_reasons(self.dropped)}"
         )
 
 
-def read_trips(path: PathLike, **options: Any) -> Trips:
-    """Read a trip log. The options are area, center, radius_km, start, end, columns, date_order, encoding."""
+def read_trips(path: RecordSource, **options: Any) -> Trips:
+    """Read trips, points (check-ins or GPS fixes) or a roster.
+
+    Args:
+        path: A file, folder, pattern, archive, pandas or Polars frame, or a list of them.
+        **options: The fields of `TripOptions`: area, center, radius_km, start, end, columns, date_order,
+            encoding, timezone, day_starts, utc, layout, coordinate_order and statuses.
+
+    Returns:
+        The usable records, and what was dropped.
+
+    Raises:
+        ValueError: If the source cannot be read, naming the file and row, or the option that settles it.
+    """
     for name in options:
         one_of("a keyword of read_trips", name, TRIP_KEYWORDS)
-    return _read(Path(path), TripOptions(**options))
+    return _read(path, TripOptions(**options))
 
 
-def load_trips(path: PathLike, options: TripOptions) -> Trips:
-    """The same, but a batch of environments reads an unchanged file only once."""
-    path = Path(path)
-    file_kind(path)
-    state = path.stat()
-    return _remembered(path, options, (state.st_ino, state.st_mtime_ns, state.st_ctime_ns, state.st_size))
+def load_trips(source: RecordSource, options: TripOptions) -> Trips:
+    """The same, but a batch of environments reads unchanged files only once."""
+    items: tuple = tuple(items_of(source))
+    if any(map(is_frame, items)):
+        return _read(source, options)
+    states = [file.path.stat() for file in files_of(source)]
+    stamp = tuple((state.st_ino, state.st_mtime_ns, state.st_ctime_ns, state.st_size) for state in states)
+    return _remembered(items, options, stamp)
 
 
 @lru_cache(maxsize=2)
-def _remembered(path: Path, options: TripOptions, stamp: tuple[int, ...]) -> Trips:
-    return _read(path, options)
+def _remembered(source: RecordSource, options: TripOptions, stamp: object) -> Trips:
+    return _read(source, options)
 
 
-def _read(path: Path, options: TripOptions) -> Trips:
-    table = open_table(path, known_headers(options), options.encoding)
-    layout, places = find_columns(table, options)
-    calendar, order = Calendar(table, "time"), options.date_order
-    dropped, codes = Counter(dict.fromkeys(REASONS, 0)), dict[str, int]()
-    pieces: list[tuple[NDArray, ...]] = []
-    first_odd, off_the_map = "", 0
-    for frame in table.batches(places):
-        if frame.is_empty():
-            continue
-        order = order or (None if pieces else portal_date_order(table, frame["time"][0]))
-        ids, day, ends = frame["worker_id"].str.strip_chars(), calendar.encode(frame), _ends(table, frame)
-        inside = _inside(table, frame, ends, options)
-        kept = np.ones(len(frame), np.bool_)
-        tests = (ids != "").to_numpy(), day != NO_DAY, ~np.isnan(ends).any(axis=1), inside.any(axis=1)
-        for reason, passed in zip(REASONS, tests, strict=False):
-            dropped[reason] += int(np.count_nonzero(kept & ~passed))
-            kept &= passed
-        if len(odd := np.argwhere(kept[:, None] & (np.abs(ends) > (90, 180, 90, 180)))):
-            first_odd = first_odd or table.place(frame[ROW][int(odd[0, 0])], REQUIRED[2 + odd[0, 1]])
-            off_the_map += len(np.unique(odd[:, 0]))
-        pieces.append((_encode(ids.filter(kept), codes), day[kept], ends[kept], inside[kept]))
-    if off_the_map:
-        warnings.warn(
-            f"{first_odd}: this is no latitude or longitude. {off_the_map:,} trip(s) have such a coordinate; "
-            "they are kept, but their distances mean nothing",
-            stacklevel=2,
-        )
-    if not pieces:
-        raise ValueError(f"{table.name} has a header but no rows")
-    worker, day, ends, inside = (np.concatenate(column) for column in zip(*pieces, strict=True))
-    del pieces
-    days = calendar.resolve(order)
-    within = (days >= np.datetime64(options.start or "0001")) & (
-        days <= np.datetime64(options.end or "9999-12-31")
+def _read(source: RecordSource, options: TripOptions) -> Trips:
+    name = source_name(source)
+    reader = Reader(name, options)
+    with opened(source, options) as parts:
+        ids, worker, stamps, points, inside = reader.read(parts)
+    plan, dropped, days = reader.plan, dict(reader.dropped), working_days(stamps, options)
+    del stamps
+    first, last = np.array([options.start or "0000", options.end or "10000"], "datetime64[D]").astype(
+        np.int32
     )
-    if not (kept := within[day]).all():
+    if not (kept := (days.day >= first) & (days.day <= last)).all():
         dropped["outside_dates"] = int(np.count_nonzero(~kept))
-        worker, day, ends, inside = worker[kept], day[kept], ends[kept], inside[kept]
+        worker, points, inside = worker[kept], points[kept], inside[kept]
+        days = days._replace(day=days.day[kept], minute=days.minute[kept])
     if not len(worker):
         where = "" if options.area is None else f" that touch area {options.area}"
+        hint = '. If an empty cell means work, say --status "=present"' if plan.across else ""
         raise ValueError(
-            f"{table.name} has no usable trips{where}: all its rows were dropped{_reasons(dropped)}"
+            f"{name} has no usable {NOUNS[plan.shape]}{where}: all its rows were "
+            f"dropped{_reasons(dropped)}{hint}"
         )
-    worker_ids, worker = _renumber(np.array(list(codes), object), worker)
-    dates, day = _renumber(days, day)
-    arrays = frozen(dates), frozen(worker), frozen(day), frozen(ends), frozen(inside)
-    return Trips(str(path), layout, dict(dropped), tuple(worker_ids), *arrays, options)
+    if options.day_starts is None:
+        warn_of_midnight(name, worker, days)
+    worker_ids, worker = _renumber(np.array(ids, object), worker)
+    dates, day = _renumber(np.arange(days.day.min(), days.day.max() + 1), days.day - days.day.min())
+    trips = Trips(
+        name=name,
+        shape=plan.shape,
+        layout=plan.label,
+        dropped=dropped,
+        worker_ids=tuple(worker_ids),
+        dates=frozen(dates.astype("datetime64[D]")),
+        worker=frozen(worker),
+        day=frozen(day),
+        points=frozen(points),
+        inside=np.broadcast_to(inside, (len(worker), 2)),
+        options=options,
+        understood=Understanding(
+            columns=({"worker_id": parts.worker_from} if plan.worker_in_path else {}) | plan.columns(),
+            clock=days.words,
+            tables=parts.tables,
+            skipped=tuple(parts.skipped),
+            present=tuple(sorted(reader.statuses.present)),
+            absent=tuple(sorted(reader.statuses.absent)),
+        ),
+    )
+    if "status" not in trips.understood.columns and len(plan.sample.header) > len(plan.places):
+        _warn_of_full_roster(trips)
+    return trips
 
 
-def _ends(table: Table, frame: pl.DataFrame) -> Floats:
-    """Trips × 4, with NaN for a missing coordinate. Loggers write 0, 0 when they have no fix."""
-    ends = np.empty((len(frame), 4))
-    for place, column in enumerate(REQUIRED[2:]):
-        values = small_numbers(table, frame, column)
-        table.require(frame, column, values.fill_null(0).abs() < 1000, "is not in degrees")
-        ends[:, place] = values.to_numpy()
-    points = ends.reshape(-1, 2)
-    points[(points[:, 0] == 0) & (points[:, 1] == 0)] = np.nan
-    return ends
-
-
-def _inside(table: Table, frame: pl.DataFrame, ends: Floats, options: TripOptions) -> Bools:
-    """Trips × 2: whether the pick-up, and the drop-off, lies in the area."""
-    if options.center is not None:
-        distance = np.hypot(*project(ends.reshape(-1, 2), options.center).T)
-        return distance.reshape(-1, 2) <= (options.radius_km or SENSING_RADIUS_KM)
-    inside = np.ones((len(frame), 2), np.bool_)
-    for place, column in enumerate(AREAS if options.area is not None else ()):
-        areas = small_numbers(table, frame, column).fill_null(-1)
-        table.require(frame, column, areas % 1 == 0, "is not a whole number")
-        inside[:, place] = (areas == options.area).to_numpy()
-    return inside
-
-
-def _encode(ids: pl.Series, codes: dict[str, int]) -> NDArray[np.int32]:
-    """A number for each id, which `codes` remembers: Chicago's ids are 128 characters long."""
-    if ids.is_empty():
-        return np.empty(0, np.int32)
-    here = {name: codes.setdefault(name, len(codes)) for name in ids.unique()}
-    return ids.replace_strict(here, return_dtype=pl.Int32).to_numpy()
+def _warn_of_full_roster(trips: Trips) -> None:
+    """A row for every worker on every day suggests a column of statuses that we did not recognise."""
+    if trips.shape == "roster" and trips.trips == trips.worker_days == trips.workers * trips.days > 20:
+        warnings.warn(
+            f"{trips.name} has every worker on every day. If a column says who came, name it with --column "
+            "status=HEADER (`columns` in Python)",
+            stacklevel=2,
+        )
 
 
 def _renumber(values: NDArray, codes: NDArray[np.int32]) -> tuple[NDArray, NDArray[np.int32]]:

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mcs_gym.common.arrays import Bools
-from mcs_gym.records.options import TripOptions
-from mcs_gym.records.places import SENSING_RADIUS_KM, project
+from mcs_gym.records.options import FEWEST_DAYS, TripOptions
+from mcs_gym.records.places import CITY_KM, SENSING_RADIUS_KM, project
 from mcs_gym.records.source import RecordSource
 from mcs_gym.scenarios import geometry
 from mcs_gym.scenarios.geometry import DEFAULT_WORKERS, Ranges, Scene
@@ -15,11 +15,11 @@ from mcs_gym.scenarios.geometry import DEFAULT_WORKERS, Ranges, Scene
 if TYPE_CHECKING:
     from mcs_gym.records.trips import Trips
 
-FEWEST_DAYS = 14
-
 
 class Fleet:
-    """The most regular workers of a trip log. Each episode draws one trip of each.
+    """The most regular workers of some records. Each episode draws one trip of each.
+
+    A point is a trip of no length. A roster has no places, so its workers make built-in trips.
 
     With `hold_out`, the last third of the days plays no part in choosing workers, trips or probabilities.
     `known` and `held_out` say who was seen on each day.
@@ -28,17 +28,26 @@ class Fleet:
     known: Bools
     held_out: Bools
 
-    def __init__(self, trips: "Trips", tasks: int, workers: int, ranges: Ranges, hold_out: bool) -> None:
+    def __init__(
+        self, trips: "Trips", tasks: int, workers: int | None, ranges: Ranges, hold_out: bool
+    ) -> None:
         if hold_out and trips.days < FEWEST_DAYS:
             raise ValueError(
-                f"attendance='replay' needs trips on at least {FEWEST_DAYS} days; "
+                f"attendance='replay' needs records on at least {FEWEST_DAYS} days; "
                 f"{trips.name} has {trips.days}"
             )
         self.tasks, self.ranges = tasks, ranges
         self.radius = trips.options.radius_km or SENSING_RADIUS_KM
         self.account = trips.account().removeprefix(trips.name)
         cut = trips.days * 2 // 3 if hold_out else trips.days
-        chosen = most_regular(trips, cut, workers)
+        regulars = trips.most_regular(cut)
+        if workers is not None and workers > len(regulars):
+            raise ValueError(
+                f"workers is {workers}, but {trips.name} has only {len(regulars)} worker(s) with usable "
+                f"records; pass workers={len(regulars)}, or widen the area"
+            )
+        chosen = regulars[: workers or DEFAULT_WORKERS]
+        self.workers = workers = len(chosen)
         self.names = tuple(trips.worker_ids[worker] for worker in chosen)
         seat = np.full(trips.workers, -1)
         seat[chosen] = np.arange(workers)
@@ -46,10 +55,10 @@ class Fleet:
         seen = np.zeros((trips.days, workers), np.bool_)
         seen[trips.day[mine], seat[trips.worker[mine]]] = True
         self.known, self.held_out = seen[:cut], seen[cut:]
-        mine = mine[trips.day[mine] < cut]
+        mine = mine[(trips.day[mine] < cut) & trips.located]
         # Sorted in full, so that the order of the file's rows changes nothing.
-        mine = mine[np.lexsort((*trips.ends[mine].T, trips.day[mine], seat[trips.worker[mine]]))]
-        points = project(trips.ends[mine].reshape(-1, 2), trips.center(cut))
+        mine = mine[np.lexsort((*trips.ends_of(mine).T, trips.day[mine], seat[trips.worker[mine]]))]
+        points = project(trips.ends_of(mine).reshape(-1, 2), trips.center(cut) if trips.located else (0, 0))
         self._pickup, self._dropoff = points[::2].copy(), points[1::2].copy()
         self._first = np.searchsorted(seat[trips.worker[mine]], np.arange(workers + 1))
 
@@ -60,12 +69,15 @@ class Fleet:
 
     def draw(self, rng: np.random.Generator) -> Scene:
         places = geometry.in_disc(rng, self.tasks, self.radius)
-        trip = rng.integers(self._first[:-1], self._first[1:])
+        if len(self._pickup):
+            trip = rng.integers(self._first[:-1], self._first[1:])
+            ends = self._pickup[trip], self._dropoff[trip]
+        else:
+            ends = geometry.random_trips(rng, self.workers)
         if len(self.known) + len(self.held_out) < FEWEST_DAYS:
-            chance = geometry.random_show_probability(rng, len(trip), self.ranges.show_probability)
+            chance = geometry.random_show_probability(rng, self.workers, self.ranges.show_probability)
         else:
             chance = self.known.mean(axis=0)
-        ends = self._pickup[trip], self._dropoff[trip]
         return geometry.build_scene(rng, self.ranges, places, ends, chance, self.names)
 
 
@@ -79,17 +91,16 @@ def warn_of_few_days(trips: "Trips") -> None:
         )
 
 
-def most_regular(trips: "Trips", days: int, workers: int) -> np.ndarray:
-    """Those seen on the most of the first `days` days, then with the most trips, then by id."""
-    counted = trips.day < days
-    days_seen = trips.days_seen(days)
-    if (available := np.count_nonzero(days_seen)) < workers:
-        raise ValueError(
-            f"workers is {workers}, but {trips.name} has only {available} worker(s) with usable trips; "
-            f"pass workers={available}, or widen the area"
+def warn_of_many_cities(trips: "Trips") -> None:
+    """Say that many workers are far from every task, if that is so."""
+    if trips.options.center is None and (places := trips.places(most=1)) and places[0].share < 0.8:
+        latitude, longitude = places[0].center
+        warnings.warn(
+            f"{trips.name} spans several cities: {1 - places[0].share:.0%} of it lies over {CITY_KM} km "
+            f"from the densest, where the tasks are. To keep that city alone, pass --center {latitude:.3f},"
+            f"{longitude:.3f} --radius-km {CITY_KM // 2}; `mcs-gym inspect` lists the others",
+            stacklevel=2,
         )
-    trips_made = np.bincount(trips.worker[counted], minlength=trips.workers)
-    return np.lexsort((-trips_made, -days_seen))[:workers]
 
 
 def fleet_of(
@@ -100,10 +111,11 @@ def fleet_of(
     ranges: Ranges,
     hold_out: bool,
 ) -> Fleet:
-    """Read the records and choose their workers. `workers` is None if the user named no number."""
+    """Read the records and choose their workers. `workers=None` means 100, or all if there are fewer."""
     from mcs_gym.records.trips import load_trips
 
     trips = load_trips(records, options)
-    fleet = Fleet(trips, tasks, workers or DEFAULT_WORKERS, ranges, hold_out)
+    fleet = Fleet(trips, tasks, workers, ranges, hold_out)
     warn_of_few_days(trips)
+    warn_of_many_cities(trips)
     return fleet

@@ -46,18 +46,18 @@ def test_san_francisco_show_probabilities():
     assert env.unwrapped.market.show_probability.sum() == pytest.approx(1906 / 24)
 
 
-@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("layout", LAYOUTS[:3], ids=lambda layout: layout.name)
 def test_each_layout_is_recognised(layout, tmp_path):
-    header = [name.replace("_", " ").title() for name in LAYOUTS[layout]]
+    header = [name.replace("_", " ").title() for name in layout.headers.values()]
     trips = read_trips(write_trips(tmp_path / "t.csv", [[*ROW, 5]], [*header, "Community Areas"]), area=77)
-    assert (trips.layout, trips.ends.tolist(), trips.center()) == (layout, [ROW[2:6]], (41.98, -87.66))
+    assert (trips.layout, trips.ends.tolist(), trips.center()) == (layout.name, [ROW[2:6]], (41.98, -87.66))
 
 
 def test_other_columns_can_be_named(tmp_path):
-    path = write_trips(tmp_path / "t.csv", [ROW], ["Driver", *TRIP_HEADER[1:]])
+    path = write_trips(tmp_path / "t.csv", [ROW], ["Pilot", *TRIP_HEADER[1:]])
     with pytest.raises(ValueError, match="--column worker_id=HEADER"):
         read_trips(path)
-    assert read_trips(path, columns={"worker_id": "driver"}).worker_ids == ("a",)
+    assert read_trips(path, columns={"worker_id": "pilot"}).worker_ids == ("a",)
 
 
 def test_every_dropped_row_is_counted_once(tmp_path):
@@ -130,7 +130,8 @@ def test_workers_are_chosen_by_days_then_trips_then_id(tmp_path):
     assert env.market.worker_names == ("daily", "z", "b")
     assert env.market.show_probability.tolist() == [1, 0.05, 0.05]
     with pytest.raises(ValueError, match="workers is 100.*pass workers=4"):  # noqa: RUF043
-        make_env({"trips": tmp_path / "t.csv"})
+        make_env({"trips": tmp_path / "t.csv", "workers": 100})
+    assert make_env({"trips": tmp_path / "t.csv"}).settings.source.workers == 4
 
 
 def test_few_days_warn_once_and_the_file_is_read_once(tmp_path):
