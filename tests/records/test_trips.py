@@ -8,6 +8,9 @@ import pytest
 
 from mcs_gym import make_env, read_trips
 from mcs_gym.records.layouts import LAYOUTS
+from mcs_gym.records.options import TripOptions
+from mcs_gym.scenarios.fleet import fleet_of
+from mcs_gym.scenarios.geometry import Ranges
 from tests.helpers import TRIP_HEADER, shared, trip_rows, write_trips
 
 ROW = ["a", "2013-01-20 10:00", 41.98, -87.66, 41.9, -87.6, 77, 8]
@@ -131,7 +134,7 @@ def test_workers_are_chosen_by_days_then_trips_then_id(tmp_path):
     assert env.market.show_probability.tolist() == [1, 0.05, 0.05]
     with pytest.raises(ValueError, match="workers is 100.*pass workers=4"):  # noqa: RUF043
         make_env({"trips": tmp_path / "t.csv", "workers": 100})
-    assert make_env({"trips": tmp_path / "t.csv"}).settings.source.workers == 4
+    assert fleet_of(tmp_path / "t.csv", TripOptions(), 1, None, Ranges(), hold_out=False).workers == 4
 
 
 def test_few_days_warn_once_and_the_file_is_read_once(tmp_path):
