@@ -72,6 +72,12 @@ class Settings:
     end: Any = None
     columns: Any = None
     date_order: Any = None
+    timezone: Any = None
+    day_starts: Any = None
+    utc: Any = None
+    layout: Any = None
+    coordinate_order: Any = None
+    statuses: Any = None
     encoding: Any = None
     decimal: Any = None
     # The fields of Ranges.
