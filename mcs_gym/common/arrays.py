@@ -12,6 +12,6 @@ Bools = NDArray[np.bool_]
 
 def frozen(values: ArrayLike, dtype: DTypeLike | None = None) -> NDArray[Any]:
     """A read-only, contiguous view."""
-    array = np.asarray(values, dtype=dtype, order="C").view()
-    array.flags.writeable = False
+    array = np.asarray(values, dtype, "C").view()
+    array.setflags(write=False)
     return array

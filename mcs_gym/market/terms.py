@@ -1,5 +1,6 @@
 """Checks on the terms of signing, shared by the kernel and the reference."""
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from mcs_gym.common.arrays import Floats
@@ -19,6 +20,8 @@ def check_rules(rules: Rules) -> None:
 
 def check_rates(rates: ArrayLike, length: int, name: str = "overbooking", axes: str = "tasks") -> Floats:
     """So many overbooking rates, as a private array; one number stands for all."""
+    if isinstance(rates, float) and 0 <= rates <= MAX_RATE:
+        return np.full(length, rates, np.float64)
     array = amounts(name, rates, (length,), axes)
     require(name, array, array <= MAX_RATE, f"at most {MAX_RATE}; write 30% as 0.3")
     return array
@@ -26,6 +29,8 @@ def check_rates(rates: ArrayLike, length: int, name: str = "overbooking", axes: 
 
 def check_limits(risk_limit: ArrayLike, tasks: int) -> Floats:
     """A risk limit for each task, as a private array; one number stands for all."""
+    if isinstance(risk_limit, float) and 0 < risk_limit <= 1:
+        return np.full(tasks, risk_limit, np.float64)
     limits = amounts("risk_limit", risk_limit, (tasks,), "tasks")
     require("risk_limit", limits, (limits > 0) & (limits <= 1), "above 0 and at most 1")
     return limits

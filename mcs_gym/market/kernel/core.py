@@ -2,40 +2,39 @@
 
 import numpy as np
 
-from mcs_gym.market.kernel.space import VECTOR, Rough, Scratch, Seats, approximate, helper, i64, u
+from mcs_gym.market.kernel.lanes import LANES
+from mcs_gym.market.kernel.space import Scratch, Seats, approximate, helper, i64
+
+_VECTOR = 32  # A loop that runs to a multiple of this leaves no slow remainder.
 
 
 @helper
 def reach_of(seats: Seats, count: int, least: int) -> int:
-    """How many seats are worth at least `least`."""
-    reach, width = 0, count
-    while width > 1:
-        half = width >> 1
-        reach += half * (seats.worth[u(reach + half - 1)] >= least)
-        width -= half
-    return reach + (seats.worth[u(reach)] >= least)
+    """A number of seats beyond which none is worth `least`."""
+    reach = 0
+    while reach < count and seats.worth[reach] >= least:
+        reach += LANES // 4
+    return min(reach, count)
 
 
 @approximate
-def greedy_rate(worth: Rough, weight: Rough, n: int, capacity: int, last: int, first: int) -> int:
-    """About the worth per tick at which a greedy filling runs out of money.
-
-    It is seldom below the `last` round's. With no last round, the search starts from `first`.
-    """
-    padded = (n + VECTOR - 1) // VECTOR * VECTOR
+def greedy_rate(seats: Seats, reach: int, capacity: int, last: int) -> int:
+    """About the worth per tick at which a greedy filling runs out of money; at least the `last` round's."""
+    padded = (reach + _VECTOR - 1) // _VECTOR * _VECTOR
     low, high = np.float32(last), np.float32(0)
-    level = np.float32(last * 1.14 if last else first)
+    level = np.float32(last * 1.14 if last else seats.worth[0] / (seats.weight[0] + 1) + 1)
     bracketed = False
     for _ in range(64):
         demand = np.float32(0)
-        for k in range(padded):
-            demand += weight[u(k)] * np.float32(worth[u(k)] > level * weight[u(k)])
+        for seat in range(padded):
+            asked = np.float32(seats.weight[seat])
+            demand += asked * np.float32(seats.rough_worth[seat] > level * asked)
         over = demand > capacity
         low, high, bracketed = (level, high, bracketed) if over else (low, level, True)
         level = (low + high) * np.float32(0.5) if bracketed else low * np.float32(1.3)
         if bracketed and ((high - low) * np.float32(50) < high or high < 1):
             break
-    return int(level) + 1
+    return i64(level) + 1
 
 
 @helper
@@ -43,7 +42,7 @@ def upper_bound(seats: Seats, reach: int, capacity: int, rate: int) -> int:
     """U, given that only the first `reach` seats can have a positive margin."""
     bound = rate * capacity
     for seat in range(reach):
-        bound += max(seats.worth[u(seat)] - rate * seats.weight[u(seat)], 0)
+        bound += max(seats.worth[seat] - rate * seats.weight[seat], 0)
     return bound
 
 
@@ -55,11 +54,11 @@ def list_core(
     listed = scratch.listed
     near = n = worth = i64(0)
     for seat in range(reach):
-        listed[u(near)] = seat
-        near += seats.worth[u(seat)] + gap >= rate * seats.weight[u(seat)]
+        listed[near] = seat
+        near += seats.worth[seat] + gap >= rate * seats.weight[seat]
     for k in range(near):
-        seat = listed[u(n)] = listed[u(k)]
-        w, v = seats.weight[u(seat)], seats.worth[u(seat)]
-        seats.taken[u(seat)] = sure = v - rate * w > gap
+        seat = listed[n] = listed[k]
+        w, v = seats.weight[seat], seats.worth[seat]
+        seats.taken[seat] = sure = i64(v - rate * w > gap)
         room, worth, n = room - w * sure, worth + v * sure, n + 1 - sure
     return n, room, worth

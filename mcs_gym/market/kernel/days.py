@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 from mcs_gym.common.arrays import Bools, Floats, Ints
 from mcs_gym.market.compiling import compiled
 from mcs_gym.market.kernel.bargain import bargain
+from mcs_gym.market.kernel.rows import hold
 from mcs_gym.market.kernel.seating import seat_candidates
-from mcs_gym.market.kernel.space import Offers, i64, make_space, u
+from mcs_gym.market.kernel.space import Offers, i64, lay_out, reserve, u
 from mcs_gym.market.kernel.tally import Tables
 from mcs_gym.market.rules import TOLERANCE
 
@@ -29,27 +30,28 @@ class Schedule(NamedTuple):
 def trade_tasks(first: int, last: int, offers: Offers, schedule: Schedule, out: Tables, rounds: Ints) -> None:
     """Write the days of tasks `first` to `last` into `out`, and their O3M `rounds`. Both are all zeros."""
     days, workers = schedule.present.shape
-    seats, scratch = make_space(workers)
-    team, listed, no_share = np.empty((1, workers + 1), np.int64)[0], scratch.listed, schedule.channel[0, :0]
+    memory = reserve(workers)
+    seats, scratch = lay_out(memory, workers)
+    team, listed, no_share = scratch.team, scratch.listed, schedule.channel[0, :0]
     for task in range(first, last):
         i, size = u(task), 0
         for j in range(workers):
-            team[u(size)] = j
+            team[size] = j
             size += schedule.signed[i, u(j)]
         for row in range(days):
             day, owed, gained, n = u(row), 0.0, 0.0, i64(0)
             for k in range(size):
-                j = u(team[u(k)])
+                j = u(team[k])
                 came = schedule.present[day, j]
                 owed += came * np.rint(schedule.agreed[i, j] / schedule.tick)
                 gained += came * (schedule.channel[day, j] * offers.quality[i, j])
             capacity = offers.budget[i]
             sheds = owed > capacity
             for k in range(size):
-                j = u(team[u(k)])
+                j = u(team[k])
                 came = schedule.present[day, j]
                 if sheds:
-                    listed[u(n)] = j
+                    listed[n] = team[k]
                     out.cancelled[day, i, j] = came & offers.able[i, j]  # Unless it wins its place back.
                     n += came & offers.able[i, j]
                 else:
@@ -60,7 +62,7 @@ def trade_tasks(first: int, last: int, offers: Offers, schedule: Schedule, out: 
                     continue
                 capacity = i64(capacity - owed)
                 for worker in range(workers):
-                    j = listed[u(n)] = u(worker)
+                    j, listed[n] = u(worker), worker
                     free = schedule.present[day, j] & offers.able[i, j] & (not schedule.signed[i, j])
                     out.interactions[day, i, j], n = free, n + free
 
@@ -68,15 +70,16 @@ def trade_tasks(first: int, last: int, offers: Offers, schedule: Schedule, out: 
             needed = max(bargain(seats, scratch, count, capacity, no_share), needed)
             if sheds:
                 for k in range(size):
-                    j = u(team[u(k)])
+                    j = u(team[k])
                     out.interactions[day, i, j] = needed * out.cancelled[day, i, j]
             else:
                 rounds[day, i] = needed
             for seat in range(count):
-                j, taken = u(seats.worker[u(seat)]), seats.taken[u(seat)]
+                j, taken = u(seats.worker[seat]), seats.taken[seat] == 1
                 out.hired[day, i, j], out.cancelled[day, i, j] = taken, sheds & (not taken)
-                ticks = seats.price[u(seat)] * taken
+                ticks = seats.price[seat] * taken
                 out.price[day, i, j] = ticks * offers.tick_fraction[0] / offers.tick_fraction[1]
+    hold(memory)
     if last - first == len(offers.budget):
         end_o3m(out.interactions, rounds)
 

@@ -20,7 +20,7 @@ class Line(NamedTuple):
 @helper
 def find_line(seats: Seats, count: int, capacity: int) -> Line:
     """The line through the seats at the quartiles, if they are on one and no seat is above it."""
-    none, high, middle, low = Line(i64(0), i64(0)), u(count >> 2), u(count >> 1), u(3 * count >> 2)
+    none, high, middle, low = Line(i64(0), i64(0)), count // 4, count // 2, 3 * count // 4
     run = seats.cost[high] - seats.cost[low]
     if count < 8 or run <= 0:
         return none
@@ -29,7 +29,7 @@ def find_line(seats: Seats, count: int, capacity: int) -> Line:
     if slope > steepest(capacity) or seats.worth[middle] != slope * seats.cost[middle] + base:
         return none
     for seat in range(count):
-        if seats.worth[u(seat)] > slope * seats.cost[u(seat)] + base:
+        if seats.worth[seat] > slope * seats.cost[seat] + base:
             return none
     return Line(slope, base)
 
@@ -39,9 +39,9 @@ def list_on_line(seats: Seats, scratch: Scratch, count: int, capacity: int, line
     """List the seats whose prices are on the line, in worker order. Returns how many, and their weight."""
     n = total = i64(0)
     for k in range(count):
-        seat = scratch.listed[u(n)] = seats.by_worker[u(k)]
-        w = seats.weight[u(seat)]
-        on_line = (seats.worth[u(seat)] == line.slope * w + line.base) & (w <= capacity)
+        seat = scratch.listed[n] = seats.by_worker[k]
+        w = seats.weight[seat]
+        on_line = (seats.worth[seat] == line.slope * w + line.base) & (w <= capacity)
         n, total = n + on_line, total + w * on_line
     return n, total
 
@@ -54,7 +54,7 @@ def line_bound(seats: Seats, count: int, capacity: int, line: Line) -> tuple[int
     """
     bound = size = top = bottom = i64(0)
     for m in range(1, count + 1):
-        top, bottom = top + seats.worth[u(m - 1)], bottom + seats.worth[u(count - m)]
+        top, bottom = top + seats.worth[m - 1], bottom + seats.worth[count - m]
         filled = line.slope * capacity + line.base * m
         if bottom > filled or filled < bound:
             break
@@ -72,26 +72,27 @@ def list_near_line(
     """List the seats that a team worth `floor` can hold. Returns how many, and the most it leaves unspent."""
     top = bottom = allowed = others = n = i64(0)
     for m in range(1, count + 1):
-        filled, bottom = line.slope * capacity + line.base * m, bottom + seats.worth[u(count - m)]
+        filled, bottom = line.slope * capacity + line.base * m, bottom + seats.worth[count - m]
         if bottom > filled:
             break
-        if min(top + seats.worth[u(m - 1)], filled) >= floor:
+        if min(top + seats.worth[m - 1], filled) >= floor:
             allowed, others = max(allowed, filled - floor), top
-        top += seats.worth[u(m - 1)]
+        top += seats.worth[m - 1]
     for seat in range(count):
-        w, v = seats.weight[u(seat)], seats.worth[u(seat)]
-        scratch.listed[u(n)] = seat
+        w, v = seats.weight[seat], seats.worth[seat]
+        scratch.listed[n] = seat
         n += (line.slope * w + line.base - v <= allowed) & (v + others >= floor) & (w <= capacity)
     return n, allowed // line.slope if floor > 0 else capacity
 
 
 @allocating
-def fill_exactly(seats: Seats, scratch: Scratch, n: int, capacity: int, size: int) -> bool:
-    """Take the earliest listed team that weighs exactly `capacity` and has `size` members (any, for 0)."""
-    listed, weight = scratch.listed, scratch.spare
+def fill_exactly(seats: Seats, scratch: Scratch, count: int, capacity: int, line: Line, size: int) -> bool:
+    """Take the earliest team on the line that weighs exactly `capacity` and, if that matters, has `size`."""
+    n, _ = list_on_line(seats, scratch, count, capacity, line)
+    listed, weight, size = scratch.listed, scratch.spare, size * (line.base != 0)
     unit, lightest, heaviest = 0, capacity, 0
     for k in range(n):
-        w = seats.weight[u(listed[u(k)])]
+        w = seats.weight[listed[k]]
         unit, lightest, heaviest = (
             unit if unit == 1 else math.gcd(unit, w),
             min(lightest, w),
@@ -114,7 +115,7 @@ def fill_exactly(seats: Seats, scratch: Scratch, n: int, capacity: int, size: in
         if k == n:
             return False
         old, new = sums[u(k)], sums[u(k + 1)]
-        w = weight[u(k)] = (seats.weight[u(listed[u(k)])] + toll) // unit
+        w = weight[k] = (seats.weight[listed[k]] + toll) // unit
         whole, bits = u(w >> 6), u(w & 63)
         for word in range(whole):
             new[word] = old[word]
@@ -123,9 +124,11 @@ def fill_exactly(seats: Seats, scratch: Scratch, n: int, capacity: int, size: in
             carried = u(old[word - whole - u(1)]) >> u(1) >> (u(63) - bits)
             new[word] = u(old[word]) | u(old[word - whole]) << bits | carried
         k += 1
+    for seat in range(count):
+        seats.taken[seat] = 0
     while target:
         k -= 1
         if not sums[u(k), u(target >> 6)] >> (target & 63) & 1:
-            seats.taken[u(listed[u(k)])] = True
-            target -= weight[u(k)]
+            seats.taken[listed[k]] = 1
+            target -= weight[k]
     return True

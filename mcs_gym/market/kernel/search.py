@@ -2,10 +2,25 @@
 
 from typing import Any
 
-from mcs_gym.market.kernel.space import WIDTH, Scratch, Seats, helper, i64, u
+from mcs_gym.market.kernel.space import WIDTH, Scratch, Seats, helper, i64, steepest, u
 
 NOTHING, UNDECIDED = -1, -2
 _HUGE = 2**61
+_MANY = 24  # Only beyond so many seats does a full shortlist pay.
+
+
+@helper
+def list_all(seats: Seats, scratch: Scratch, count: int, capacity: int) -> tuple[int, int]:
+    """List every seat that fits. Returns how many, and a λ that suits swaps between them."""
+    listed = scratch.listed
+    n = total = i64(0)
+    for seat in range(count):
+        w, listed[n] = seats.weight[seat], seat
+        n, total = n + (w <= capacity), total + w * (w <= capacity)
+    if n < 4:
+        return n, i64(0)
+    spread = seats.worth[listed[0]] - seats.worth[listed[n - 1]]
+    return n, min(i64(2.0 * spread * n / (total + 1)), steepest(capacity))
 
 
 @helper
@@ -14,19 +29,22 @@ def shortlist(seats: Seats, scratch: Scratch, n: int, room: int) -> int:
     listed, cheapest, limit = scratch.listed, scratch.spare, room
     left = kept = total = 0  # `cheapest` holds the `kept` lowest weights that fit together, rising.
     for k in range(n):
-        w = seats.weight[u(listed[u(k)])]
+        w = seats.weight[listed[k]]
         if w > limit:
             continue
-        listed[u(left)] = listed[u(k)]
-        place, left, kept, total = kept, left + 1, kept + 1, total + w
-        while place > 0 and cheapest[u(place - 1)] > w:
-            cheapest[u(place)] = cheapest[u(place - 1)]
+        listed[left] = listed[k]
+        left += 1
+        if n <= _MANY:
+            continue
+        place, kept, total = kept, kept + 1, total + w
+        while place > 0 and cheapest[place - 1] > w:
+            cheapest[place] = cheapest[place - 1]
             place -= 1
-        cheapest[u(place)] = w
+        cheapest[place] = w
         if total > room:
             kept -= 1
-            total -= cheapest[u(kept)]
-        limit = min(limit, max(room - total, cheapest[u(kept - 1)] - 1))
+            total -= cheapest[kept]
+        limit = min(limit, max(room - total, cheapest[kept - 1] - 1))
     return left
 
 
@@ -56,7 +74,7 @@ def _is_earlier(seats: Seats, scratch: Scratch, members: int, rivals: int) -> bo
     """Whether `members` has the smaller Σ 2^j: the last worker on whom the teams differ is a rival."""
     differing, k, last, earlier = members ^ rivals, 0, -1, False
     while differing >> k:
-        worker = seats.worker[u(scratch.listed[u(k)])]
+        worker = seats.worker[scratch.listed[k]]
         if differing >> k & 1 and worker > last:
             last, earlier = worker, rivals >> k & 1 == 1
         k += 1
@@ -70,10 +88,10 @@ def search(seats: Seats, scratch: Scratch, n: int, room: int, floor: int, rate: 
     A branch's `cell` says how many members it still needs and at which place it is. It has `left` to spend,
     `value` so far, a `limit` on the weight of further members, and a bit for each of its `members`.
     """
-    fixed = scratch.fixed[0]
+    fixed = scratch.fixed
     summed = fewest = i64(0)
     for k in range(n):
-        w, v = seats.weight[u(scratch.listed[u(k)])], seats.worth[u(scratch.listed[u(k)])]
+        w, v = seats.weight[scratch.listed[k]], seats.worth[scratch.listed[k]]
         fixed.weight[u(k)], fixed.worth[u(k)] = w, v
         fixed.margin[u(k)], fixed.summed[u(k)] = v - rate * w, summed
         summed, fewest = summed + v, fewest + (summed < floor)
@@ -119,5 +137,5 @@ def search(seats: Seats, scratch: Scratch, n: int, room: int, floor: int, rate: 
     if unspent < 0:
         return NOTHING
     for k in range(n):
-        seats.taken[u(scratch.listed[u(k)])] = team >> k & 1
+        seats.taken[scratch.listed[k]] = team >> k & 1
     return best

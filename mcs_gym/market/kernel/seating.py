@@ -3,7 +3,8 @@
 import numpy as np
 
 from mcs_gym.common.arrays import Floats
-from mcs_gym.market.kernel.space import VECTOR, Offers, Scratch, Seats, helper, i64, u
+from mcs_gym.market.kernel.lanes import LANES
+from mcs_gym.market.kernel.space import Offers, Scratch, Seats, helper, i64, u
 
 WORTH_SCALE = 1e6
 
@@ -15,31 +16,31 @@ def _rank(seats: Seats, scratch: Scratch, n: int) -> None:
     if n <= 40:  # Counting who comes first has no branch to mispredict.
         distinct = scratch.spare
         for a in range(n):
-            distinct[u(a)] = keys[u(a)] * 64 - a
+            distinct[a] = keys[a] * 64 - a
         for a in range(n):
             place = 0
             for b in range(n):
-                place += distinct[u(b)] > distinct[u(a)]
-            places[u(a)] = place
+                place += distinct[b] > distinct[a]
+            places[a] = place
         return
-    buckets, order, following = scratch.fixed[0].buckets, scratch.spare, scratch.margin
+    buckets, order, following = scratch.fixed.buckets, scratch.spare, seats.price
     differing = shift = 0
     for a in range(n):
-        order[u(a)] = places[u(a)] = a
-        differing |= keys[u(a)] ^ keys[0]
+        order[a] = places[a] = a
+        differing |= keys[a] ^ keys[0]
     while differing >> shift:  # A stable radix sort, a byte at a time.
         for byte in range(256):
             buckets[byte] = 0
         for a in range(n):
-            buckets[~keys[u(a)] >> shift & 255] += 1
+            buckets[~keys[a] >> shift & 255] += 1
         start = 0
         for byte in range(256):
             buckets[byte], start = start, start + buckets[byte]
         for a in range(n):
-            item = order[u(a)]
-            byte = ~keys[u(item)] >> shift & 255
+            item = order[a]
+            byte = ~keys[item] >> shift & 255
             place = buckets[byte]
-            following[u(place)], places[u(item)], buckets[byte] = item, place, place + 1
+            following[place], places[item], buckets[byte] = item, place, place + 1
         order, following, shift = following, order, shift + 8
 
 
@@ -55,20 +56,20 @@ def seat_candidates(
     listed, cost, opening = scratch.listed, offers.cost[u(i)], offers.opening[u(i)]
     count = rounds = i64(0)
     for k in range(n):
-        j = u(listed[u(k)])
+        j = u(listed[k])
         worth = i64(np.rint(factor[j] * offers.quality[u(i), j] * WORTH_SCALE))
         if cost[j] <= dearest and worth > 0:
-            listed[u(count)], scratch.keys[u(count)] = j, worth
+            listed[count], scratch.keys[count] = j, worth
             count += 1
         else:
             steps = u(opening[j] - cost[j] + offers.step[j] - 1) // u(offers.step[j])
             rounds = max(rounds, 1 + i64(steps))
     _rank(seats, scratch, count)
     for k in range(count):
-        j, seat = u(listed[u(k)]), u(seats.by_worker[u(k)])
-        seats.worker[seat], seats.worth[seat], seats.step[seat] = j, scratch.keys[u(k)], offers.step[j]
+        j, seat = u(listed[k]), seats.by_worker[k]
+        seats.worker[seat], seats.worth[seat], seats.step[seat] = j, scratch.keys[k], offers.step[j]
         seats.cost[seat], seats.opening[seat] = cost[j], opening[j]
-        scratch.rough_worth[seat] = scratch.keys[u(k)]
-    for seat in range(count, count + VECTOR):
-        scratch.rough_worth[u(seat)] = scratch.rough_weight[u(seat)] = 0
+        seats.rough_worth[seat] = seats.narrow_worth[seat] = scratch.keys[k]
+    for seat in range(count, count + LANES):
+        seats.rough_worth[seat] = seats.narrow_worth[seat] = seats.weight[seat] = 0
     return count, rounds

@@ -7,8 +7,9 @@ import numpy as np
 from mcs_gym.common.arrays import Bools, Floats, Ints
 from mcs_gym.market.compiling import compiled
 from mcs_gym.market.kernel.bargain import bargain
+from mcs_gym.market.kernel.rows import hold
 from mcs_gym.market.kernel.seating import seat_candidates
-from mcs_gym.market.kernel.space import Offers, helper, i64, make_space, u
+from mcs_gym.market.kernel.space import Offers, helper, i64, lay_out, reserve, u
 from mcs_gym.market.rules import TOLERANCE
 
 
@@ -36,14 +37,15 @@ class Signings(NamedTuple):
 def sign_tasks(first: int, last: int, offers: Offers, terms: SigningTerms, out: Signings) -> None:
     """Write what tasks `first` to `last` sign into `out`, which is all zeros. The rates share one seating."""
     workers, rates = len(terms.chance), len(terms.rates)
-    seats, scratch = make_space(workers)
-    share, team = terms.chance[: workers * terms.expected_budget], scratch.listed
+    memory = reserve(workers)
+    seats, scratch = lay_out(memory, workers)
+    share, team = terms.chance[: workers * terms.expected_budget], scratch.team
     for i in range(first, last):
         column, highest, n = min(i, terms.rates.shape[1] - 1), 0.0, i64(0)
         for row in range(rates):
             highest = max(highest, terms.rates[row, column])
         for j in range(workers):
-            scratch.listed[u(n)] = j
+            scratch.listed[n] = j
             n += offers.able[u(i), u(j)]
         dearest = 2**62 if terms.expected_budget else _capacity(offers.budget[i], highest)
         count, idle_rounds = seat_candidates(seats, scratch, offers, i, n, terms.chance, dearest)
@@ -53,18 +55,19 @@ def sign_tasks(first: int, last: int, offers: Offers, terms: SigningTerms, out: 
             out.rounds[row, i] = max(bargain(seats, scratch, count, capacity, share), idle_rounds)
             size, expected = 0, 0.0
             for k in range(count):
-                seat = team[u(size)] = seats.by_worker[u(k)]
-                size += seats.taken[u(seat)]
+                seat = team[size] = seats.by_worker[k]
+                size += seats.taken[seat]
             for k in range(size):
-                j = seats.worker[u(team[u(k)])]
+                j = seats.worker[team[k]]
                 expected += terms.chance[u(j)] * offers.quality[u(i), u(j)]
             if terms.markov and expected < needed:
                 out.declined[row, i] = True
                 continue
             for k in range(size):
-                j, ticks = seats.worker[u(team[u(k)])], seats.price[u(team[u(k)])]
+                j, ticks = seats.worker[team[k]], seats.price[team[k]]
                 out.hired[u(row), u(i), u(j)] = True
                 out.price[u(row), u(i), u(j)] = ticks * offers.tick_fraction[0] / offers.tick_fraction[1]
+    hold(memory)
 
 
 @helper

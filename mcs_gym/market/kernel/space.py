@@ -7,18 +7,18 @@ from numpy.typing import NDArray
 
 from mcs_gym.common.arrays import Bools, Floats, Ints
 from mcs_gym.market.compiling import compiled
+from mcs_gym.market.kernel.lanes import LANES
+from mcs_gym.market.kernel.rows import Row, row_at
 from mcs_gym.market.model import Market
 
-Rough = NDArray[np.float32]
-WIDTH = 64  # The search takes fewer candidates than this.
-VECTOR = 32  # Loops over floats run to a multiple of this, which leaves no slow remainder.
+WIDTH = 64  # The search and the flips take fewer seats than this.
+MOST_FLIP_SETS = 96
 
 # Helpers that allocate nothing go without reference counting, which would cost more than their work.
 helper = compiled(inner=True, forceinline=True, _nrt=False, fastmath=False)
 approximate = compiled(inner=True, _nrt=False, fastmath=True)
 allocating = compiled(inner=True, _nrt=True, fastmath=False)
-# An unsigned index needs no test for wrapping around, which would stop vectorisation.
-u: Any = np.uint64
+u: Any = np.uint64  # An unsigned index into an array needs no test for wrapping around.
 i64: Any = np.int64  # Numba would compile a callee again for each literal that it is given.
 
 
@@ -50,69 +50,82 @@ def offers_of(market: Market, opening: Ints, able: Bools) -> Offers:
 
 
 class Seats(NamedTuple):
-    """One bargain's candidates, by falling worth."""
+    """One bargain's candidates, by falling worth. After them come LANES seats that are worth nothing."""
 
-    worker: Ints
-    worth: Ints
-    cost: Ints
-    opening: Ints
-    step: Ints
-    price: Ints
-    weight: Ints  # What the price counts for against the capacity.
-    taken: Bools
-    by_worker: Ints  # The seats, in the order of their workers.
+    worker: Row
+    worth: Row
+    cost: Row
+    opening: Row
+    step: Row
+    price: Row
+    by_worker: Row  # The seats, in the order of their workers.
+    # These have 32 bits.
+    weight: Row  # What the price counts for against the capacity; at most one more than that.
+    taken: Row
+    narrow_worth: Row
+    rough_worth: Row  # As floats.
 
 
 class Scratch(NamedTuple):
     """Working space, allocated once for many bargains."""
 
-    listed: Ints  # The seats still open in this round.
-    spare: Ints
-    keys: Ints
-    margin: Ints
-    rough_worth: Rough
-    rough_weight: Rough
-    fixed: NDArray[np.void]  # One record of _FIXED.
+    listed: Row  # The seats still open in this round.
+    spare: Row
+    keys: Row
+    team: Row
+    fixed: Any  # The record _FIXED.
 
 
-# The arrays of constant size share a record, so that the search reaches them all from one pointer.
+# The arrays of constant size share a record, so that the searches reach them all from one pointer.
+_BY_ITEM = ("item_weight", "item_worth", "item_loss", "item_seat", "keys", "places")
+_BY_FLIP_SET = ("queued_room", "queued_worth", "queued_hope", "queued_next", "queued_flips")
 _BY_PLACE = ("weight", "worth", "margin", "summed")
 _BY_DEPTH = ("open_cell", "open_left", "open_value", "open_members")
 _FIXED = np.dtype(
-    [(name, np.int64, (WIDTH + 1,)) for name in _BY_PLACE + _BY_DEPTH]
+    [(name, np.int32, (2 * LANES,)) for name in ("set_weight", "set_worth")]
+    + [(name, np.int32, (LANES,)) for name in _BY_ITEM]
+    + [(name, np.int64, (MOST_FLIP_SETS + 4,)) for name in _BY_FLIP_SET]
+    + [(name, np.int64, (WIDTH + 1,)) for name in _BY_PLACE + _BY_DEPTH]
     + [(name, np.int64, (WIDTH * WIDTH + 8,)) for name in ("least", "most")]
     + [("buckets", np.int64, (256,))],
     align=True,
 )
+_FIXED_WORDS = _FIXED.itemsize // 8
+_ROWS = len(Seats._fields) + len(Scratch._fields) - 1
 
 
 @allocating
-def make_space(workers: int) -> tuple[Seats, Scratch]:
-    """Room for bargains with up to so many candidates."""
-    rows, rough = np.empty((12, workers + 1), np.int64), np.empty((2, workers + VECTOR), np.float32)
+def reserve(workers: int) -> NDArray[np.int64]:
+    """Memory for bargains with up to so many candidates. Hold on to it until the last has ended."""
+    return np.empty((1, _FIXED_WORDS + _ROWS * (workers + LANES)), np.int64)
+
+
+@compiled(inner=True, inline="always")  # A call cannot return a record inside a tuple.
+def lay_out(memory: NDArray[np.int64], workers: int) -> tuple[Seats, Scratch]:
+    """Divide what `reserve` gave."""
+    first, length = _FIXED_WORDS, workers + LANES
     seats = Seats(
-        worker=rows[0],
-        worth=rows[1],
-        cost=rows[2],
-        opening=rows[3],
-        step=rows[4],
-        price=rows[5],
-        weight=rows[6],
-        taken=np.empty((1, workers), np.bool_)[0],
-        by_worker=rows[7],
+        worker=row_at(memory, first, np.int64),
+        worth=row_at(memory, first + length, np.int64),
+        cost=row_at(memory, first + 2 * length, np.int64),
+        opening=row_at(memory, first + 3 * length, np.int64),
+        step=row_at(memory, first + 4 * length, np.int64),
+        price=row_at(memory, first + 5 * length, np.int64),
+        by_worker=row_at(memory, first + 6 * length, np.int64),
+        weight=row_at(memory, first + 7 * length, np.int32),
+        taken=row_at(memory, first + 8 * length, np.int32),
+        narrow_worth=row_at(memory, first + 9 * length, np.int32),
+        rough_worth=row_at(memory, first + 10 * length, np.float32),
     )
     scratch = Scratch(
-        listed=rows[8],
-        spare=rows[9],
-        keys=rows[10],
-        margin=rows[11],
-        rough_worth=rough[0],
-        rough_weight=rough[1],
-        fixed=np.empty(1, _FIXED),
+        listed=row_at(memory, first + 11 * length, np.int64),
+        spare=row_at(memory, first + 12 * length, np.int64),
+        keys=row_at(memory, first + 13 * length, np.int64),
+        team=row_at(memory, first + 14 * length, np.int64),
+        fixed=row_at(memory, 0, _FIXED),
     )
-    fixed = scratch.fixed[0]
-    for k in range(WIDTH):  # A team of nobody.
-        fixed.least[k] = fixed.most[k] = 0
+    for k in range(WIDTH):  # The search's bounds for a team of nobody.
+        scratch.fixed.least[k] = scratch.fixed.most[k] = 0
     return seats, scratch
 
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from mcs_gym.common.arrays import Bools, Ints
+from mcs_gym.market.kernel.rows import Row
 from mcs_gym.market.kernel.space import Scratch, Seats, allocating, helper, u
 
 MAX_TABLE_CELLS = 2**29
@@ -15,7 +16,7 @@ _TOO_LARGE = (
 
 
 @helper
-def _fill_table(weight: Ints, worth: Ints, least: int, rows: Ints, took: Bools) -> int:
+def _fill_table(weight: Row, worth: Row, least: int, rows: Ints, took: Bools) -> int:
     """Fill the table and return the best set's price, leaving out the cells that end below `least`."""
     n, width = took.shape
     ahead = 0
@@ -44,12 +45,12 @@ def _list_by_worker(seats: Seats, scratch: Scratch, count: int, n: int) -> None:
     """Put the listed seats in the order of their workers."""
     is_listed, place = scratch.keys, 0
     for seat in range(count):
-        is_listed[u(seat)] = 0
+        is_listed[seat] = 0
     for k in range(n):
-        is_listed[u(scratch.listed[u(k)])] = 1
+        is_listed[scratch.listed[k]] = 1
     for k in range(count):
-        seat = scratch.listed[u(place)] = seats.by_worker[u(k)]
-        place += is_listed[u(seat)]
+        seat = scratch.listed[place] = seats.by_worker[k]
+        place += is_listed[seat]
 
 
 @allocating
@@ -59,10 +60,10 @@ def table(seats: Seats, scratch: Scratch, count: int, n: int, room: int, slack: 
     _list_by_worker(seats, scratch, count, n)
     unit = total = 0
     for k in range(n):
-        unit = unit if unit == 1 else math.gcd(unit, seats.weight[u(listed[k])])
+        unit = unit if unit == 1 else math.gcd(unit, seats.weight[listed[k]])
     unit, asked = max(unit, 1), 0  # Whole-number prices need a column for each unit, not for each tick.
     for k in range(n):
-        weight[k], worth[k] = seats.weight[u(listed[k])] // unit, seats.worth[u(listed[k])]
+        weight[k], worth[k] = seats.weight[listed[k]] // unit, seats.worth[listed[k]]
         asked, total = asked + weight[k], total + worth[k]
     width = min(room // unit, asked) + 1
     if n * width > MAX_TABLE_CELLS:
@@ -75,6 +76,6 @@ def table(seats: Seats, scratch: Scratch, count: int, n: int, room: int, slack: 
     value = 0
     for k in range(n - 1, -1, -1):
         if took[k, price]:
-            seats.taken[listed[k]] = True
+            seats.taken[listed[k]] = 1
             price, value = price - weight[k], value + worth[k]
     return value

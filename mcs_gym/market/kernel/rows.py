@@ -1,0 +1,36 @@
+"""Rows: bare pointers into an array. Passed to a helper, an array is seven values and a row is one.
+
+That halves the time to compile. A row has no length, checks no index, and does not keep its array alive.
+"""
+
+from typing import Any
+
+from numba import types
+from numba.extending import intrinsic
+
+Row = Any  # In annotations. The type exists only in compiled code.
+
+
+def instruction(typer: Any) -> Any:
+    """Define an operation for compiled code. `typer` takes Numba's typing context and then the arguments'
+    types, and returns a signature and a function that emits the code.
+    """
+    return intrinsic(typer)
+
+
+@instruction
+def row_at(typing: Any, array: types.Array, start: types.Integer, kind: Any) -> Any:
+    """The row of this kind of number that begins at a flat index of `array`; or the record that does."""
+    result = kind.dtype if isinstance(kind.dtype, types.Record) else types.CPointer(kind.dtype)
+
+    def emit(context: Any, builder: Any, _: Any, values: list[Any]) -> Any:
+        first = builder.gep(context.make_array(array)(context, builder, values[0]).data, [values[1]])
+        return builder.bitcast(first, context.get_value_type(result))
+
+    return result(array, types.int64, kind), emit
+
+
+@instruction
+def hold(typing: Any, array: types.Array) -> Any:
+    """Keep the array alive up to here. Numba frees it after the last line that names it."""
+    return types.void(array), lambda *_: None
