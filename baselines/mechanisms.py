@@ -1,43 +1,47 @@
-"""The paper's mechanism, our variant of it and its five rivals, on the same markets and days.
+"""The table of docs/reopen.md: the paper's mechanism, our variant of it and its five rivals, on single days.
 
 python baselines/mechanisms.py [RUNS]
 """
 
 import sys
+from dataclasses import replace
 
-import gymnasium as gym
 import numpy as np
 
 import mcs_gym
-from mcs_gym.agents.seeds import episode_seeds
-from mcs_gym.market.baselines import MECHANISMS
-from mcs_gym.report.statistics import student
 
 VARIANT = 'reopen="contract"'
-KEYWORDS = {"hybrid": {}, VARIANT: {"rules": mcs_gym.Rules(reopen="contract")}}
-KEYWORDS |= {name: {"mechanism": name} for name in MECHANISMS[1:]}
-DIGITS = {"service_quality": 1, "rosq": 3, "fodsq": 3, "interactions": 0, "cancellations": 1}
-DIGITS |= {"worker_payment": 1, "worker_utility": 1, "reward": 3}
+RIVALS = ["conventional_f", "conventional_s", "quality_p", "random_m", "negotiation"]
+DIGITS = {"service_quality": 1, "fodsq": 3, "interactions": 0, "cancellations": 1}
+DIGITS |= {"worker_payment": 1, "worker_utility": 1}
 
 
-def play(keywords: dict, seeds: list[int]) -> np.ndarray:
-    """One day of each market at the paper's rate: seeds × metrics."""
-    env, rows = gym.make("MCSHybrid-v0", periods=1, transactions=1, **keywords), []
-    policy = mcs_gym.make_policy("paper", env)
-    for seed in seeds:
-        _, reward, _, _, info = env.step(policy.predict(env.reset(seed=seed)[0])[0])
-        info |= {"reward": reward, "rosq": mcs_gym.rosq(env.unwrapped.outcomes[0])}
-        rows.append([info[name] for name in DIGITS])
-    return np.array(rows)
+def sign(
+    market: mcs_gym.Market, rates: np.ndarray, limits: np.ndarray, rules: mcs_gym.Rules
+) -> mcs_gym.Contracts:
+    return mcs_gym.oia3m(market, rates, limits, replace(rules, reopen="contract"))
+
+
+def row(label: str, rosq: str, estimates: list[tuple[float, float | None, float | None]]) -> str:
+    cells = [
+        f"{mean:.{digits}f}"
+        + (f" [{low:.{digits}f}, {high:.{digits}f}]" if low is not None and low < high else "")
+        for (mean, low, high), digits in zip(estimates, DIGITS.values(), strict=True)
+    ]
+    return f"| {label} | {rosq} | {' | '.join(cells)} |"
 
 
 if __name__ == "__main__":
-    seeds = episode_seeds("test", 0, int(sys.argv[1]) if sys.argv[1:] else 1000)
-    results = {name: play(keywords, seeds) for name, keywords in KEYWORDS.items()}
-    results[f"{VARIANT} less hybrid"] = results[VARIANT] - results["hybrid"]
-    print(f"| mechanism | {' | '.join(DIGITS)} |\n|{'---|' * (len(DIGITS) + 1)}")
-    for name, table in results.items():
-        cells = [
-            student(values).text(digits) for values, digits in zip(table.T, DIGITS.values(), strict=True)
-        ]
-        print(f"| {name} | {' | '.join(cells)} |")
+    mechanisms = {"hybrid": "hybrid", VARIANT: mcs_gym.Mechanism(sign=sign)} | {name: name for name in RIVALS}
+    runs = int(sys.argv[1]) if sys.argv[1:] else 1000
+    result = mcs_gym.compare(mechanisms, episodes=runs, periods=1, transactions=1)
+    quality = {name: result.episodes.filter(policy=name)["service_quality"] for name in mechanisms}
+    print(f"| mechanism | rosq | {' | '.join(DIGITS)} |\n|{'---|' * (len(DIGITS) + 2)}")
+    for name in mechanisms:
+        means = [result.summary.filter(policy=name, metric=metric).row(0)[2:] for metric in DIGITS]
+        print(row(name, f"{(quality[name] / quality['conventional_s']).mean():.3f}", means))
+    print(
+        row(
+            f"{VARIANT} minus hybrid", "", [result.difference(VARIANT, "hybrid", metric) for metric in DIGITS]
+        )
+    )

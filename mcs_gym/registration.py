@@ -2,8 +2,7 @@
 
 import gymnasium as gym
 
-DEFAULT_ID = "MCSHybrid-v0"
-IDS = {"paper": DEFAULT_ID, "drift": "MCSHybridDrift-v0", "volatile": "MCSHybridVolatile-v0"}
+from mcs_gym.scenarios.registry import IDS
 
 
 def register_environments() -> None:

@@ -80,3 +80,11 @@ def python(code, *arguments, **keywords):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout
+
+
+def sample_of(**columns):
+    """A study's sample with these columns, and ones in the rest."""
+    from mcs_gym.study.samples import COLUMNS, Sample
+
+    episodes = len(next(iter(columns.values())))
+    return Sample(np.column_stack([columns.get(name, np.ones(episodes)) for name in COLUMNS]))

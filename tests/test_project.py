@@ -7,9 +7,9 @@ import sys
 
 import pytest
 
+from mcs_gym.envs.keywords import KEYWORDS
 from mcs_gym.envs.observation import FEATURES
-from mcs_gym.envs.settings import KEYWORDS
-from mcs_gym.envs.simulator import INFO_KEYS
+from mcs_gym.envs.period import INFO_KEYS
 from tests.helpers import ROOT, write_trips
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -55,7 +55,7 @@ def test_the_reference_names_every_keyword_feature_and_info_key():
 def test_the_mechanisms_script_runs(monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", ["mechanisms.py", "3"])
     runpy.run_path(str(ROOT / "baselines" / "mechanisms.py"), run_name="__main__")
-    assert "| negotiation |" in capsys.readouterr().out
+    assert "| negotiation | 0." in capsys.readouterr().out
 
 
 def imported(path):

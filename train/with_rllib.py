@@ -11,23 +11,19 @@ from ray.rllib.algorithms.ppo import PPOConfig
 from ray.tune.registry import register_env
 
 import mcs_gym
-from mcs_gym.agents.base import Policy
-from mcs_gym.agents.episodes import play
-from mcs_gym.agents.seeds import episode_seeds
-from mcs_gym.report.statistics import mean
 
 KEYWORDS = {"env": "MCSHybridDrift-v0"}
 
 
-class Trained(Policy):
-    """The mean of RLlib's action distribution, which comes before its spread."""
+class Trained:
+    """Plays the mean of RLlib's action distribution, which comes before its spread."""
 
     def __init__(self, module: torch.nn.Module) -> None:
         self.module = module
 
-    def act(self, rows: np.ndarray) -> np.ndarray:
-        outputs = self.module.forward_inference({"obs": torch.tensor(rows, dtype=torch.float32)})
-        return outputs["action_dist_inputs"][:, :1].detach().numpy()
+    def predict(self, observation: np.ndarray) -> np.ndarray:
+        outputs = self.module.forward_inference({"obs": torch.tensor(observation[None])})
+        return outputs["action_dist_inputs"][0, :1].detach().numpy()
 
 
 def main() -> None:
@@ -38,13 +34,9 @@ def main() -> None:
     for iteration in range(int(sys.argv[1]) if sys.argv[1:] else 20):
         print(f"iteration {iteration}: return {algorithm.train()['env_runners']['episode_return_mean']:.2f}")
 
-    env, seeds = mcs_gym.make_env(KEYWORDS), episode_seeds("test", 0, 30)
-    learned = np.array([play(env, Trained(algorithm.get_module()), seed)["reward"] for seed in seeds])
+    policies = {"paper": "paper", "tuned": "tuned", "RLlib's PPO": Trained(algorithm.get_module())}
+    print(mcs_gym.compare(policies, episodes=30, **KEYWORDS))
     algorithm.stop()
-    for name in ("paper", "tuned"):
-        policy = mcs_gym.make_policy(name, env)
-        gain = mean(learned - [play(env, policy, seed)["reward"] for seed in seeds])
-        print(f"agent less {name}, reward a step: {gain.text(4, '+')}")
 
 
 if __name__ == "__main__":

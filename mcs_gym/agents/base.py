@@ -1,55 +1,141 @@
-"""What all policies share, and the two that need no search."""
+"""What all policies share, and the recipes from which they are made."""
 
+import warnings
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from enum import Enum
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from mcs_gym.common.arrays import Floats
 from mcs_gym.common.checks import as_floats, require
-from mcs_gym.envs.actions import Levers
-from mcs_gym.envs.observation import FEATURES, unscaled
+from mcs_gym.envs.actions import Actions, Levers, Terms
+from mcs_gym.envs.observation import BOUND, feature_names
 from mcs_gym.envs.settings import Settings
+from mcs_gym.envs.single import HybridEnv, Observation
 
-Actions = NDArray[np.float32]
+# Gives an attribute of each market behind the environment that a policy was made for.
+Markets = Callable[[str], list[Any]]
 
 
 class Policy(ABC):
-    """Has Stable-Baselines3's `predict`, for one observation or a batch. Every policy is deterministic."""
+    """Has Stable-Baselines3's `predict`, for one observation or a batch."""
 
+    reads_observation = True  # Whether a changed observation would change what it does.
+
+    @abstractmethod
     def predict(
         self, observation: ArrayLike, state: Any = None, episode_start: Any = None, deterministic: bool = True
-    ) -> tuple[Actions, None]:
-        """The action for each observation, and no recurrent state."""
-        values = as_floats("observation", observation)
-        if values.ndim not in (1, 2) or not values.size or values.shape[-1] % len(FEATURES):
-            raise ValueError(
-                f"observation has shape {values.shape}; it must hold whole rows of {len(FEATURES)} features"
-            )
-        require("observation", values, np.isfinite(values), "finite")
-        return self.act(values.reshape(-1, len(FEATURES))).reshape(*values.shape[:-1], -1), None
+    ) -> tuple[Actions, Any]:
+        """The action for each observation, and any recurrent state."""
+
+    def choose(self, env: HybridEnv, observation: Observation, state: Any) -> tuple[Terms, Any]:
+        """The terms for one environment's coming period, and any recurrent state."""
+        action, state = self.predict(observation, state, np.array([env.simulator.played == 0]))
+        return env.levers.decode(action), state
+
+
+class RowPolicy(Policy):
+    """A deterministic policy that turns each row of features into a row of levers."""
+
+    @property
+    @abstractmethod
+    def row_length(self) -> int: ...
 
     @abstractmethod
     def act(self, rows: Floats) -> Actions:
         """A row of levers for each row of features."""
 
+    def predict(
+        self, observation: ArrayLike, state: Any = None, episode_start: Any = None, deterministic: bool = True
+    ) -> tuple[Actions, None]:
+        values = as_floats("observation", observation)
+        if values.ndim not in (1, 2) or not values.size or values.shape[-1] % self.row_length:
+            raise ValueError(
+                f"observation has shape {values.shape}; it must hold whole rows of {self.row_length} features"
+            )
+        if not np.abs(values).max() <= BOUND:
+            require("observation", values, np.isfinite(values), "finite")
+            if self.reads_observation:
+                warnings.warn(
+                    f"an observation lies outside ±{BOUND:g}, so it is not what this policy was made or "
+                    "trained for; give it the environment's own observations",
+                    stacklevel=2,
+                )
+        return self.act(values.reshape(-1, self.row_length)).reshape(*values.shape[:-1], -1), None
 
-class Constant(Policy):
-    """Always the same `rate`."""
 
-    def __init__(self, settings: Settings, rate: float) -> None:
-        self._levers, self.rate = Levers(settings), rate
-
-    def act(self, rows: Floats) -> Actions:
-        return self._levers.encode(np.full(len(rows), self.rate))
-
-
-class Rule(Policy):
-    """Overbook by just enough to make up for the no-shows in the forecast."""
+class BoundPolicy(RowPolicy):
+    """A row policy made for one environment's settings."""
 
     def __init__(self, settings: Settings) -> None:
-        self._levers = Levers(settings)
+        self._settings, self._levers = settings, Levers(settings)
 
-    def act(self, rows: Floats) -> Actions:
-        return self._levers.encode(1 / np.maximum(unscaled(rows, "forecast"), 1e-3) - 1)
+    @property
+    def row_length(self) -> int:
+        return len(feature_names(self._settings))
+
+
+class InsidePolicy(BoundPolicy):
+    """Looks inside the environment it was made for, which must be the one that is stepped."""
+
+    reads_observation = False
+
+    def __init__(self, settings: Settings, markets: Markets) -> None:
+        super().__init__(settings)
+        self._markets = markets
+
+    def _inside(self, attribute: str, rows: Floats) -> list[Any]:
+        found = self._markets(attribute)
+        if len(rows) != len(found) * self._levers.rows:
+            raise ValueError(
+                "this policy looks inside the environment it was made for; "
+                "give it that environment's whole observation"
+            )
+        return found
+
+
+class Role(Enum):
+    """What a policy stands for in a comparison."""
+
+    RIVAL = "rival"
+    PAPER = "the paper's rate"
+    TUNED = "the best constant rate"
+    CEILING = "sees the future"
+
+
+class Recipe(ABC):
+    """A policy before it has an environment. It can travel to another process."""
+
+    role = Role.RIVAL
+    argument = ""  # How to write what follows its name, as in fixed:RATE.
+    follows_reward = False  # Whether it works out the environment's reward for itself.
+    native = True  # Whether it speaks the bare environment's actions, so that wrappers must be undone.
+
+    @abstractmethod
+    def build(self, settings: Settings, markets: Markets) -> Policy: ...
+
+    def with_argument(self, text: str) -> "Recipe":
+        """The recipe for NAME:`text`, if it has an `argument`."""
+        raise NotImplementedError
+
+    def needs(self, settings: Settings) -> dict[str, object]:
+        """The keywords to change so that it can play. None of them changes the market or the attendance."""
+        return {}
+
+    def check(self, settings: Settings, label: str) -> None:  # noqa: B027
+        """Raise now if it could not play under these settings, so that a run is not started in vain."""
+
+    def ready(self, settings: Settings) -> "Recipe":
+        """This recipe with any slow preparation done, so that it is done once."""
+        return self
+
+    def content(self, settings: Settings) -> object:
+        """What its name does not settle, for a fingerprint."""
+        return None
+
+    def remark(self) -> str:
+        """What a report should say of it, after its label."""
+        return ""

@@ -11,21 +11,21 @@ from stable_baselines3.common.torch_layers import FlattenExtractor
 
 from mcs_gym.agents.saved import Agent, read_tensors, write_tensors
 from mcs_gym.agents.twins import Twins
-from mcs_gym.envs.observation import FEATURES
+from mcs_gym.envs.observation import FEATURES, feature_names
 from mcs_gym.envs.settings import Settings
 
 CHECKPOINT_VERSION = 1
 _BUFFER = ("observations", "next_observations", "actions", "rewards", "dones")
 _BUFFER_ROWS = 120_000
 _RANDOM_STEPS = 480
-_MATTERS = torch.tensor([not name.startswith(("last_", "periods_")) for name in FEATURES])
+_HIDDEN = [place for place, name in enumerate(FEATURES) if name.startswith(("last_", "periods_"))]
 
 
 class WhatMatters(FlattenExtractor):
     """Hides the clock and last period's results, which change nothing ahead and only add noise."""
 
     def forward(self, observations: torch.Tensor) -> torch.Tensor:
-        return super().forward(observations) * _MATTERS
+        return super().forward(observations).index_fill(1, torch.tensor(_HIDDEN), 0)
 
 
 class ScheduledPPO(PPO):
@@ -54,18 +54,29 @@ def build_learner(algo: str, env: Twins, chosen: dict[str, Any], steps: int, see
     network = {"net_arch": [chosen["width"]] * 2, "features_extractor_class": WhatMatters}
     if algo == "sac":
         return SAC(
-            "MlpPolicy", env, buffer_size=max(_BUFFER_ROWS, env.num_envs), batch_size=chosen["batch_size"],
-            learning_starts=min(_RANDOM_STEPS, steps // 2) * env.rows, ent_coef=chosen["ent_coef"],
-            gradient_steps=chosen["gradient_steps"], policy_kwargs=network, **shared,
-        )  # fmt: skip
+            "MlpPolicy",
+            env,
+            buffer_size=max(_BUFFER_ROWS, env.num_envs),
+            batch_size=chosen["batch_size"],
+            learning_starts=min(_RANDOM_STEPS, steps // 2) * env.rows,
+            ent_coef=chosen["ent_coef"],
+            gradient_steps=chosen["gradient_steps"],
+            policy_kwargs=network,
+            **shared,
+        )
     rollouts = math.ceil(steps / chosen["rollout"])  # Of equal length, so that training ends near `steps`.
     each = math.ceil(steps / rollouts / chosen["markets"])
     samples = each * env.num_envs
     parts = max(n for n in range(1, chosen["minibatches"] + 1) if samples % n == 0 and samples // n > 1)
     learner = ScheduledPPO(
-        "MlpPolicy", env, n_steps=each, batch_size=samples // parts, n_epochs=chosen["epochs"],
-        policy_kwargs=network | {"log_std_init": chosen["log_std_init"]}, **shared,
-    )  # fmt: skip
+        "MlpPolicy",
+        env,
+        n_steps=each,
+        batch_size=samples // parts,
+        n_epochs=chosen["epochs"],
+        policy_kwargs=network | {"log_std_init": chosen["log_std_init"]},
+        **shared,
+    )
     learner.exploration = chosen["log_std_init"], chosen["log_std_final"]
     return learner
 
@@ -82,9 +93,9 @@ def to_agent(learner: PPO | SAC, settings: Settings, training: dict[str, Any]) -
         for module in modules
         if isinstance(module, torch.nn.Linear)
     ]
-    layers[0][0][:, ~_MATTERS.numpy()] = 0
+    layers[0][0][:, _HIDDEN] = 0
     activations = (hidden,) * (len(layers) - 1) + (last,)
-    return Agent(tuple(layers), activations, FEATURES, settings.stored(), training)
+    return Agent(tuple(layers), activations, feature_names(settings), settings.stored(), training)
 
 
 def save_checkpoint(learner: PPO | SAC, path: Path, described: dict[str, Any]) -> None:

@@ -1,19 +1,18 @@
 """Policies that try each rate on the simulator: on imagined days, or on those that will really come."""
 
+import copy
 import zlib
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from mcs_gym.agents.base import Actions, Policy
+from mcs_gym.agents.base import InsidePolicy, Markets, Recipe, Role
 from mcs_gym.common.arrays import Bools, Floats, frozen
-from mcs_gym.envs.actions import Levers
+from mcs_gym.envs.actions import Actions
 from mcs_gym.envs.settings import Settings
 from mcs_gym.envs.simulator import Simulator
 from mcs_gym.market.model import Market
-from mcs_gym.market.results import clear_channel
-from mcs_gym.scenarios.volatility import random_channel
 
 RATE_STEP = 0.1
 DAYS_A_PERIOD = 16
@@ -21,74 +20,91 @@ DAYS_AN_EPISODE = 64  # Where the posted market never changes, one plan serves t
 _PAIRS_AT_ONCE = 20_000_000
 
 
-class Search(Policy):
-    """Reads the environment it was made for, which must be the one that is stepped."""
+class Trial(NamedTuple):
+    """A market and some days on which to try rates. Each try gets a copy of `rng` for the mechanism."""
 
-    def __init__(self, settings: Settings, simulators: Callable[[], Sequence[Simulator]]) -> None:
-        self._levers, self._simulators = Levers(settings), simulators
-        self._grid = self._levers.grid(RATE_STEP)
+    market: Market
+    present: Bools
+    channel: Floats
+    rng: np.random.Generator
 
+
+class Search(InsidePolicy):
     def act(self, rows: Floats) -> Actions:
-        simulators = self._simulators()
-        if len(rows) != len(simulators) * self._levers.rows:
-            raise ValueError(
-                f"{type(self).__name__.lower()} looks inside the environment it was made for; "
-                "give it that environment's whole observation"
-            )
-        if self._levers.settings.mechanism != "hybrid":  # A baseline ignores the action.
+        simulators = self._inside("simulator", rows)
+        if not simulators[0].settings.mechanism.follows_rate:
             return self._levers.encode(np.zeros(len(rows)))
-        return self._levers.encode(np.concatenate([self._choose(*pair) for pair in enumerate(simulators)]))
+        return self._levers.encode(np.concatenate([self._rates(*pair) for pair in enumerate(simulators)]))
 
     @abstractmethod
-    def _choose(self, index: int, simulator: Simulator) -> Floats: ...
+    def _rates(self, index: int, simulator: Simulator) -> Floats: ...
 
-    def _best(self, simulator: Simulator, present: Bools, channel: Floats) -> Floats:
-        """The rate, or each task's, that does best on these days."""
-        tasks = simulator.market.tasks
-        rewards = np.array([self._try(simulator, np.full(tasks, r), present, channel) for r in self._grid])
+    def _best(self, simulator: Simulator, trial: Trial) -> Floats:
+        """The rate, or each task's, that does best on the trial's days."""
+        grid = self._levers.grid(RATE_STEP)
+        rewards = np.array([self._try(simulator, rate, trial) for rate in grid])
         best = rewards.mean(axis=1).argmax()
-        rates = np.full(self._levers.rows, self._grid[best])
+        rates = np.full(self._levers.rows, grid[best])
         if self._levers.rows == 1:
             return rates
         # Tasks share O3M's count of rounds, so their separate best rates are checked together.
-        own = self._grid[rewards.argmax(axis=0)]
-        return own if self._try(simulator, own, present, channel).mean() >= rewards[best].mean() else rates
+        own = grid[rewards.argmax(axis=0)]
+        return own if self._try(simulator, own, trial).mean() >= rewards[best].mean() else rates
 
-    def _try(self, simulator: Simulator, rates: Floats, present: Bools, channel: Floats) -> Floats:
-        limit = self._levers.decode(self._levers.encode(rates[: self._levers.rows]))[1]
-        contracts = simulator.sign(rates, limit)
-        at_once, total = max(1, _PAIRS_AT_ONCE // simulator.market.cost.size), np.zeros(len(rates))
+    def _try(self, simulator: Simulator, rates: Floats, trial: Trial) -> Floats:
+        market, present, channel, rng = trial
+        contracts = simulator.sign(market, self._levers.terms_at(rates))
+        rng = copy.deepcopy(rng) if simulator.settings.mechanism.transact else rng
+        at_once, total = max(1, _PAIRS_AT_ONCE // market.cost.size), np.zeros(market.tasks)
         for first in range(0, len(present), at_once):
             days = slice(first, first + at_once)
-            total += simulator.run(contracts, present[days], channel[days]).rewards * len(present[days])
+            period = simulator.run(market, contracts, present[days], channel[days], rng)
+            total += period.rewards * len(present[days])
         return total / len(present)
 
 
-class Planner(Search):
+class OnImaginedDays(Search):
     """The rates that do best on days simulated from what is known before signing."""
 
-    def __init__(self, settings: Settings, simulators: Callable[[], Sequence[Simulator]]) -> None:
-        super().__init__(settings, simulators)
-        self._plans: dict[int, tuple[Market, Floats]] = {}
+    def __init__(self, settings: Settings, markets: Markets) -> None:
+        super().__init__(settings, markets)
+        self._plans: dict[int, tuple[tuple[Market, Settings, float], Floats]] = {}
 
-    def _choose(self, index: int, simulator: Simulator) -> Floats:
-        if index not in self._plans or self._plans[index][0] is not simulator.market:
-            self._plans[index] = simulator.market, self._best(simulator, *_imagine(simulator))
+    def _rates(self, index: int, simulator: Simulator) -> Floats:
+        known = simulator.estimate, simulator.settings, simulator.attendance.forecast
+        if index not in self._plans or self._plans[index][0] != known:
+            self._plans[index] = known, self._best(simulator, _imagine(simulator))
         return self._plans[index][1]
 
 
-class Hindsight(Search):
+class OnComingDays(Search):
     """The rates that do best on the days that will really come: a ceiling, not a rival."""
 
-    def _choose(self, index: int, simulator: Simulator) -> Floats:
-        return self._best(simulator, simulator.attendance.coming, simulator.channel)
+    def _rates(self, index: int, simulator: Simulator) -> Floats:
+        coming = Trial(
+            simulator.market, simulator.attendance.coming, simulator.channel, simulator.for_mechanism
+        )
+        return self._best(simulator, coming)
 
 
-def _imagine(simulator: Simulator) -> tuple[Bools, Floats]:
-    market, scenario = simulator.market, simulator.settings.scenario
+class Planner(Recipe):
+    follows_reward = True
+
+    def build(self, settings: Settings, markets: Markets) -> Search:
+        return OnImaginedDays(settings, markets)
+
+
+class Hindsight(Recipe):
+    role, follows_reward = Role.CEILING, True
+
+    def build(self, settings: Settings, markets: Markets) -> Search:
+        return OnComingDays(settings, markets)
+
+
+def _imagine(simulator: Simulator) -> Trial:
+    market, settings = simulator.estimate, simulator.settings
     # Seeded by what is posted, so that the plan depends on nothing else.
     rng = np.random.default_rng(zlib.crc32(market.budget.tobytes() + market.show_probability.tobytes()))
-    present = simulator.attendance.imagine(rng, DAYS_AN_EPISODE if scenario == "paper" else DAYS_A_PERIOD)
-    if scenario == "volatile":
-        return frozen(present), random_channel(rng, len(present), market.quality.max(axis=0))
-    return frozen(present), clear_channel(len(present), market.workers)
+    once = settings.world.steady and not callable(settings.attendance)
+    present = frozen(simulator.attendance.imagine(rng, DAYS_AN_EPISODE if once else DAYS_A_PERIOD))
+    return Trial(market, present, settings.world.channel(market, len(present), rng), rng)

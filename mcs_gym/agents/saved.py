@@ -1,18 +1,20 @@
 """Trained agents: small networks that run on NumPy, stored as safetensors so that no file can run code."""
 
 import json
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from safetensors import SafetensorError, safe_open
 from safetensors.numpy import save
 
-from mcs_gym.agents.base import Actions, Policy
+from mcs_gym.agents.base import RowPolicy
 from mcs_gym.common.arrays import Floats
-from mcs_gym.envs.observation import FEATURES
+from mcs_gym.envs.actions import Actions
+from mcs_gym.envs.observation import feature_names
 from mcs_gym.envs.settings import Settings
 from mcs_gym.files.atomic import PathLike, refuse_overwrite, replacing
 from mcs_gym.files.versions import check_version
@@ -32,11 +34,15 @@ Layer = tuple[NDArray[np.float32], NDArray[np.float32]]
 
 
 @dataclass(frozen=True, eq=False)
-class Agent(Policy):
+class Agent(RowPolicy):
     """A network from one row of features to one row of levers, so it runs on a market of any size.
 
-    `layers` are (weight, bias) pairs, each followed by its entry in `activations`. `settings` are those of
-    the environment it was trained on, and `training` says how.
+    Attributes:
+        layers: The (weight, bias) of each layer.
+        activations: The function that follows each layer.
+        observation_names: The features in one row of its input.
+        settings: The keywords of the environment that it was trained on.
+        training: How it was trained.
     """
 
     layers: tuple[Layer, ...]
@@ -44,6 +50,29 @@ class Agent(Policy):
     observation_names: tuple[str, ...]
     settings: dict[str, Any]
     training: dict[str, Any]
+
+    @property
+    def row_length(self) -> int:
+        return len(self.observation_names)
+
+    def predict(
+        self, observation: ArrayLike, state: Any = None, episode_start: Any = None, deterministic: bool = True
+    ) -> tuple[Actions, None]:
+        """The action for one observation or for each of a batch, as Stable-Baselines3's models give it.
+
+        Args:
+            observation: What the environment gave, unchanged.
+            state: Unused, since the network has no memory.
+            episode_start: Unused.
+            deterministic: Unused, since the agent always is.
+        """
+        if self.settings["control"] == "market" and np.shape(observation)[-1:] > (self.row_length,):
+            warnings.warn(
+                f"the agent was trained on one row of {self.row_length} features for the whole market, and "
+                f"this observation has {np.shape(observation)[-1]} entries; it needs control='market'",
+                stacklevel=2,
+            )
+        return super().predict(observation)
 
     def act(self, rows: Floats) -> Actions:
         for (weight, bias), activation in zip(self.layers, self.activations, strict=True):
@@ -53,25 +82,31 @@ class Agent(Policy):
     @property
     def needs(self) -> dict[str, Any]:
         """The keywords that an environment must have for this agent."""
-        return {name: self.settings[name] for name in FITTED}
+        needed = {name: self.settings[name] for name in FITTED}
+        return needed | {"observation": self.settings.get("observation", "features")}
 
     def check_fit(self, settings: Settings, name: str = "the agent") -> None:
         """Raise unless this agent was made for the observations and actions of these settings."""
-        if self.observation_names != FEATURES:
-            odd = sorted(set(self.observation_names) ^ set(FEATURES))
-            raise ValueError(
-                f"{name} was made for other observations: they differ in "
-                f"{', '.join(odd) or 'their order'}. Train it again"
-            )
         for keyword, value in self.needs.items():
             if getattr(settings, keyword) != value:
                 raise ValueError(
                     f"{name} was made for other observations or actions: it needs {keyword}={value!r}, "
                     f"and the environment has {keyword}={getattr(settings, keyword)!r}"
                 )
+        if self.observation_names != feature_names(settings):
+            odd = sorted(set(self.observation_names) ^ set(feature_names(settings)))
+            raise ValueError(
+                f"{name} was made for other observations: they differ in "
+                f"{', '.join(odd) or 'their order'}. Train it again"
+            )
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """Write a `.safetensors` file."""
+        """Write a `.safetensors` file.
+
+        Args:
+            path: Where to write it.
+            overwrite: Whether to replace a file that is there.
+        """
         refuse_overwrite(path, overwrite, "pass overwrite=True")
         tensors: dict[str, NDArray] = {}
         for index, (weight, bias) in enumerate(self.layers):
@@ -81,7 +116,11 @@ class Agent(Policy):
 
     @classmethod
     def load(cls, path: PathLike) -> "Agent":
-        """Read an agent's file, or the one in a training run's folder."""
+        """Read a saved agent.
+
+        Args:
+            path: Its file, or the folder of the training run that made it.
+        """
         path = Path(path) / AGENT_FILE if Path(path).is_dir() else Path(path)
         tensors, described = read_tensors(path, "agent", FORMAT_VERSION)
         try:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from mcs_gym.common.checks import count
+from mcs_gym.common.checks import count, one_of
+from mcs_gym.common.limits import MAX_EPISODES, at_most
 
 PURPOSES = ("train", "tune", "test")
 
@@ -15,5 +16,13 @@ def episode_seed(purpose: str, seed: int, index: int) -> int:
 
 
 def episode_seeds(purpose: str, seed: int, episodes: int) -> list[int]:
-    """The first seeds of a run; a longer run starts with the same ones."""
+    """The first seeds of a run; a longer run starts with the same ones.
+
+    Args:
+        purpose: "train", "tune" or "test". Their seeds never meet.
+        seed: The run's own seed.
+        episodes: How many seeds to give.
+    """
+    one_of("purpose", purpose, PURPOSES)
+    at_most("episodes", count("episodes", episodes), MAX_EPISODES, "Split them over runs with other seeds")
     return [episode_seed(purpose, seed, index) for index in range(episodes)]

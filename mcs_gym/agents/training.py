@@ -1,21 +1,24 @@
 """A training run: its learner, its learning curve, and the folder from which it can be resumed."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from mcs_gym.agents.base import Constant, Policy
+from mcs_gym.agents.base import Policy
+from mcs_gym.agents.constant import Constant
 from mcs_gym.agents.episodes import mean_rewards
 from mcs_gym.agents.hyperparameters import DEFAULT_STEPS, hyperparameters
 from mcs_gym.agents.saved import AGENT_FILE, Agent
 from mcs_gym.agents.seeds import episode_seed, episode_seeds
 from mcs_gym.common.checks import count
 from mcs_gym.common.extras import require_extra
+from mcs_gym.envs.inputs import PLACES, input_fingerprints
 from mcs_gym.envs.settings import Settings
 from mcs_gym.files.writing import write_csv
-from mcs_gym.market.futures import PAPER_RATE
+from mcs_gym.market.terms import PAPER_RATE
 
 require_extra("train")
 import torch  # noqa: E402
@@ -45,14 +48,14 @@ class Training:
         seed: int = 0,
         changes: Mapping[str, Any] | None = None,
     ) -> None:
-        if settings.mechanism != "hybrid":
-            raise ValueError(
-                f"mechanism={settings.mechanism!r} ignores the action, so there is nothing to train"
-            )
+        if not settings.mechanism.follows_rate:
+            name = settings.mechanism.name
+            raise ValueError(f"mechanism={name!r} ignores the action, so there is nothing to train")
         self.settings, self.algo = settings.replace(split="train"), algo
         self.steps, self.seed = count("steps", steps), count("seed", seed, least=0)
         self.chosen = hyperparameters(algo, settings.control, changes)
         self.curve: list[dict[str, Any]] = []
+        self._inputs = input_fingerprints([self.settings])
         torch.set_num_threads(1)  # The networks are tiny, and the markets need the cores.
         self._env = Twins(self.settings, self.chosen["markets"])
         self.learner = learners.build_learner(algo, self._env, self.chosen, steps, seed)
@@ -69,13 +72,7 @@ class Training:
     def resume(self, folder: Path) -> None:
         """Take up the run that was stored in `folder`, on episodes that it has not seen."""
         tensors, described = learners.read_checkpoint(folder / CHECKPOINT_FILE)
-        was, now = described["run"], self._identity()
-        for name in sorted(was.keys() | now.keys()):
-            if was.get(name) != now.get(name):
-                raise ValueError(
-                    f"{folder} was trained with {name}={was.get(name)!r}, not {now.get(name)!r}; "
-                    "resume with the same settings, or choose another folder"
-                )
+        self._refuse_changes(folder, described)
         left = max(self.steps - described["steps"], 1)
         self.learner = learners.build_learner(self.algo, self._env, self.chosen, left, self.seed)
         learners.restore(self.learner, tensors)
@@ -97,7 +94,9 @@ class Training:
             return True
 
         try:
-            if not self.curve:
+            if self.curve:
+                self._store(folder)
+            else:
                 self._check(folder)
             if self.done < self.steps:
                 left = (self.steps - self.done) * self._env.rows
@@ -135,11 +134,34 @@ class Training:
 
     def _store(self, folder: Path | None) -> None:
         if folder:
-            self.agent().save(folder / AGENT_FILE, overwrite=True)
-            described = {"run": self._identity(), "steps": self.done, "curve": self.curve}
+            # The checkpoint goes first, because a resumed run writes the others again from it.
+            described = {
+                "run": self._identity(),
+                "inputs": self._inputs,
+                "steps": self.done,
+                "curve": self.curve,
+            }
             learners.save_checkpoint(self.learner, folder / CHECKPOINT_FILE, described)
+            self.agent().save(folder / AGENT_FILE, overwrite=True)
             if self.curve:
                 write_csv(folder / CURVE_FILE, self.curve)
+
+    def _refuse_changes(self, folder: Path, described: Mapping[str, Any]) -> None:
+        was, now, inputs = described["run"], self._identity(), described.get("inputs")
+        way_out = "resume with the same settings, or choose another folder"
+        for name in sorted(was.keys() | now.keys()):
+            moved = name in PLACES and inputs is not None  # Where a file lies does not matter.
+            if was.get(name) != now.get(name) and not moved:
+                raise ValueError(
+                    f"{folder} was trained with {name}={was.get(name)!r}, not {now.get(name)!r}; {way_out}"
+                )
+        if inputs is None and was.keys() & {"market", "trips"}:
+            warnings.warn(
+                f"{folder} does not record what its files held, so a change goes unseen", stacklevel=2
+            )
+        for name in (inputs or {}) | (self._inputs if inputs else {}):
+            if inputs and inputs.get(name) != self._inputs.get(name):
+                raise ValueError(f"{folder} holds a run in which {name} has changed; {way_out}")
 
     def _identity(self) -> dict[str, Any]:
         stored = self.settings.stored()

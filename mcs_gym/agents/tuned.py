@@ -1,11 +1,12 @@
 """The best constant rate, found on seeds that no test uses."""
 
-import joblib
 import numpy as np
 
-from mcs_gym.agents.base import Constant
+from mcs_gym.agents.base import Markets, Recipe, Role
+from mcs_gym.agents.constant import Constant, Fixed
 from mcs_gym.agents.episodes import mean_rewards
 from mcs_gym.agents.seeds import episode_seeds
+from mcs_gym.common.fingerprint import fingerprint
 from mcs_gym.envs.actions import Levers
 from mcs_gym.envs.settings import Settings
 
@@ -13,15 +14,37 @@ RATE_STEP = 0.05
 # A race: so many rates stay in until each has played so many episodes, all on the same seeds.
 STAGES = ((21, 5), (7, 16), (3, 64))
 
-_found: dict[tuple[Settings, str | None], float] = {}
+_found: dict[str, float] = {}
+
+
+class Tuned(Recipe):
+    role, follows_reward = Role.TUNED, True
+
+    def ready(self, settings: Settings) -> Recipe:
+        return Found(tuned_rate(settings))
+
+    def build(self, settings: Settings, markets: Markets) -> Constant:
+        return Constant(settings, tuned_rate(settings))
+
+
+class Found(Fixed):
+    """`tuned`, once its race is run."""
+
+    role = Role.TUNED
+
+    def remark(self) -> str:
+        return f"plays {self.rate:g}."
 
 
 def tuned_rate(settings: Settings) -> float:
     """The rate in 0, 0.05 … 1 with the best mean reward on the tuning seeds and the training days."""
-    if settings.mechanism != "hybrid":  # A baseline ignores the rate.
+    if not settings.mechanism.follows_rate:
         return 0.0
-    settings = settings.replace(control="market", split="train")
-    key = settings, joblib.hash(settings.source)
+    # A constant looks at nothing, so what it would be shown makes no difference.
+    settings = settings.replace(control="market", split="train", observation="features", cost_noise=0)
+    if settings.user_code:  # Nothing tells us whether it still gives what it gave.
+        return _race(settings)
+    key = fingerprint((settings.stored(), settings.source.content()))
     if key not in _found:
         _found[key] = _race(settings)
     return _found[key]

@@ -1,8 +1,9 @@
 """A search of the training settings with Optuna, which can be stopped and resumed."""
 
+import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from mcs_gym.agents.episodes import mean_rewards
 from mcs_gym.agents.hyperparameters import DEFAULTS
@@ -12,7 +13,7 @@ from mcs_gym.envs.settings import Settings
 
 require_extra("train", "optuna")
 import optuna  # noqa: E402
-from optuna.storages.journal import JournalFileBackend, JournalStorage  # noqa: E402
+from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock, JournalStorage  # noqa: E402
 
 from mcs_gym.agents.training import Training  # noqa: E402
 
@@ -32,29 +33,50 @@ SPACES: dict[str, dict[str, Any]] = {
 }
 
 
-def tune(
-    settings: Settings, algo: str, steps: int, trials: int, episodes: int, seed: int, folder: Path,
+class Budget(NamedTuple):
+    """How long a search is: its trials, each one's training steps, and the episodes that score it."""
+
+    trials: int
+    steps: int
+    episodes: int
+
+
+def search(
+    settings: Settings,
+    algo: str,
+    budget: Budget,
+    seed: int,
+    folder: Path | None,
     progress: Callable[[list[dict[str, Any]]], object],
-) -> list[dict[str, Any]]:  # fmt: skip
-    """Train until `trials` trials are finished, and return them. The first tries the defaults.
+) -> list[dict[str, Any]]:
+    """Train until the budget's trials are finished, and return them. The first tries the defaults.
 
     Every trial trains on the same seeds, and is scored by its mean reward a step on the same tuning episodes.
     `progress` is given the finished trials after each one.
     """
     optuna.logging.set_verbosity(optuna.logging.WARNING)
-    storage = JournalStorage(JournalFileBackend(str(folder / JOURNAL_FILE)))
+    storage = _journal(folder / JOURNAL_FILE) if folder else None
     study = optuna.create_study(storage=storage, study_name="tune", direction="maximize", load_if_exists=True)
-    settings, seeds = settings.replace(split="train"), episode_seeds("tune", seed, episodes)
-    while len(finished := _finished(study)) < trials:
+    settings, seeds = settings.replace(split="train"), episode_seeds("tune", seed, budget.episodes)
+    while len(finished := _finished(study)) < budget.trials:
         # Seeded by the count, so that a resumed search does not draw its first trials again.
         study.sampler = optuna.samplers.TPESampler(seed=(seed + len(finished)) % 2**32, n_startup_trials=5)
-        if not finished:
+        if not finished and not study.get_trials(states=[optuna.trial.TrialState.WAITING]):
             study.enqueue_trial({name: DEFAULTS[algo, settings.control][name] for name in SPACES[algo]})
         trial = study.ask(SPACES[algo])
-        agent = Training(settings, algo, steps, seed, trial.params).run()
+        agent = Training(settings, algo, budget.steps, seed, trial.params).run()
         study.tell(trial, float(mean_rewards(settings, [agent], seeds).mean()))
         progress(_finished(study))
     return finished
+
+
+def _journal(path: Path) -> JournalStorage:
+    """The journal, without what a killed search leaves. The caller holds the folder's lock."""
+    path.with_name(f"{path.name}.lock").unlink(missing_ok=True)
+    if path.is_file() and not (text := path.read_bytes()).endswith(b"\n"):
+        os.truncate(path, text.rfind(b"\n") + 1)
+    # The default lock is a symbolic link, which needs a privilege on Windows.
+    return JournalStorage(JournalFileBackend(str(path), lock_obj=JournalFileOpenLock(str(path))))
 
 
 def _finished(study: optuna.Study) -> list[dict[str, Any]]:

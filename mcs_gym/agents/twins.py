@@ -10,11 +10,10 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvS
 from mcs_gym.agents.seeds import episode_seeds
 from mcs_gym.common.arrays import Floats
 from mcs_gym.envs.actions import Levers, unit_box
-from mcs_gym.envs.observation import FEATURES, observation_box
+from mcs_gym.envs.observation import observation_box
+from mcs_gym.envs.period import Period
 from mcs_gym.envs.sb3 import HybridVecEnv
 from mcs_gym.envs.settings import Settings
-from mcs_gym.envs.simulator import Period
-from mcs_gym.market.measures import Totals
 
 REWARD_SCALE = 10  # Brings the differences to about ±1.
 
@@ -26,14 +25,15 @@ def imposed_overhead(period: Period) -> Floats:
     learns to overbook less than is best for the market.
     """
     rounds, present = period.days.o3m_rounds, np.maximum(period.days.present.sum(axis=1, keepdims=True), 1)
-    assert rounds is not None
+    if rounds is None or rounds.shape[1] < 2:  # A user's mechanism, or no other task.
+        return np.zeros(len(period.rewards))
     second, longest = np.sort(rounds)[:, -2:].T[..., None]
-    a_round = Totals(*period.totals).interactions * (rounds > 0) / np.maximum(longest, 1) / present
+    a_round = period.totals.interactions * (rounds > 0) / np.maximum(longest, 1) / present
     return (np.maximum(rounds - second, 0) * (a_round.sum(axis=1, keepdims=True) - a_round)).mean(axis=0)
 
 
 class Twins(VecEnvWrapper):
-    """Markets in pairs that share a seed. Each row's reward is its own less its twin's.
+    """Markets in pairs that share a seed. Each row's reward is its own minus its twin's.
 
     Twins meet the same market and no-shows, which move the reward far more than the rate does. A twin's
     reward does not depend on this row's action, so taking it away leaves the best action where it was.
@@ -44,7 +44,7 @@ class Twins(VecEnvWrapper):
         self.venv = self.batch = HybridVecEnv(markets, settings, threads=threads)
         levers = Levers(settings)
         self.rows = levers.rows
-        VecEnv.__init__(self, markets * self.rows, observation_box(1), unit_box(levers.width))
+        VecEnv.__init__(self, markets * self.rows, observation_box(settings, 1), unit_box(levers.width))
         self.class_attributes: dict[str, Any] = {}
         self.rewards: deque[float] = deque()  # The environment's own, for the learning curve.
 
@@ -54,7 +54,7 @@ class Twins(VecEnvWrapper):
         return list(self.batch._seeds)
 
     def reset(self) -> np.ndarray:
-        return self.batch.reset().reshape(-1, len(FEATURES))
+        return self.batch.reset().reshape(self.num_envs, -1)
 
     def step_async(self, actions: np.ndarray) -> None:
         self.batch.step_async(actions.reshape(self.batch.num_envs, -1))
@@ -62,7 +62,7 @@ class Twins(VecEnvWrapper):
     def step_wait(self) -> VecEnvStepReturn:
         observations, rewards, ended, infos = self.batch.step_wait()
         self.rewards.append(float(rewards.mean()))
-        own = np.array(list(map(self._credit, self.batch.markets.periods))) if self.rows > 1 else rewards
+        own = np.array(list(map(self._credit, self.batch.markets.last_periods))) if self.rows > 1 else rewards
         own = own.reshape(-1, 2, self.rows)
         split: list[dict[str, Any]] = [{} for _ in range(self.num_envs)]
         if ended.any():  # Every market ends at the same step.
@@ -71,11 +71,12 @@ class Twins(VecEnvWrapper):
         edge = (REWARD_SCALE * (own - own[:, ::-1])).astype(np.float32).ravel()
         return np.asarray(observations).reshape(self.num_envs, -1), edge, np.repeat(ended, self.rows), split
 
-    def _credit(self, period: Period) -> Floats:
+    def _credit(self, period: Period | None) -> Floats:
+        assert period is not None
         settings = self.batch.markets.settings
-        return period.rewards - (
-            0 if settings.reward else settings.overhead_weight * imposed_overhead(period)
-        )
+        if settings.reward:
+            return period.rewards
+        return period.rewards - settings.overhead_weight * imposed_overhead(period)
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
         return self.batch.get_attr(attr_name, [index // self.rows for index in self._get_indices(indices)])

@@ -1,34 +1,46 @@
 """mcs-gym compare"""
 
+from pathlib import Path
 from typing import Annotated
 
-import typer
+import mcs_gym
+from mcs_gym.cli import options
+from mcs_gym.cli.terminal import conclude, progress
+from mcs_gym.runs.names import unused
 
-from mcs_gym.cli.options import Jobs, Out, Overwrite, Policies, Ray, Seed, Setup, with_setup
-from mcs_gym.cli.terminal import conclude, running
 
-
-@with_setup()
+@options.with_setup()
 def compare(
-    setup: Setup,
-    out: Out,
-    policy: Policies = None,
-    episodes: Annotated[int, typer.Option(help="Test episodes for each policy.")] = 50,
-    seed: Seed = 0,
-    jobs: Jobs = None,
-    ray: Ray = None,
-    overwrite: Overwrite = False,
+    setup: options.Setup,
+    policy: options.Policies = None,
+    overbooking: options.Rates = None,
+    episodes: Annotated[int, options.whole_number("Test episodes for each policy.")] = 50,
+    seed: options.Seed = 0,
+    out: options.NewOut = None,
+    overwrite: options.Overwrite = False,
+    jobs: options.Jobs = None,
+    ray: options.Ray = None,
 ) -> None:
-    """Play policies on the same test episodes, and compare them with the paper's rate.
+    """Compare policies or mechanisms on the same test episodes.
 
     With no --policy it compares paper, tuned and pretrained. A folder of training runs stands for all its
-    agents. Writes DIR/episodes.csv, a plot and a report.
+    agents. Writes DIR/episodes.csv, a plot and a report. The same command resumes a run that was stopped.
 
-    Example: `mcs-gym compare --env MCSHybridDrift-v0 --policy tuned --policy runs/drift --out runs/test`
+    Example: mcs-gym compare --env MCSHybridDrift-v0 --policy tuned
+    --policy rule --out runs/test
     """
-    from mcs_gym.study import compare as study
-
-    settings, policies = setup.settings(), policy or ["paper", "tuned", "pretrained"]
-    with running("Playing", jobs, ray) as runner:
-        findings = study.compare(settings, policies, episodes, seed, out, runner, overwrite)
-    conclude(findings, out)
+    policies = [*(policy or ()), *options.constant_policies(overbooking)] or ["paper", "tuned", "pretrained"]
+    out, settings = out or unused(Path("runs/compare")), setup.settings()
+    with progress("Playing") as advance:
+        result = mcs_gym.compare(
+            policies,
+            settings,
+            episodes=episodes,
+            seed=seed,
+            jobs=jobs,
+            ray=ray,
+            out=out,
+            overwrite=overwrite,
+            progress=advance,
+        )
+    conclude(result.findings, out)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from mcs_gym.cli.options import Overwrite, Setup, with_setup
+from mcs_gym.cli.options import Overwrite, Setup, whole_number, with_setup
 from mcs_gym.cli.terminal import aside, say
 
 
@@ -20,16 +20,18 @@ def inspect(
             metavar="SOURCE...",
         ),
     ],
-    workers: Annotated[int, typer.Option(help="Describe the attendance of the most regular so many.")] = 100,
+    workers: Annotated[int, whole_number("Describe the attendance of the most regular so many.")] = 100,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     out: Annotated[
         Path | None, typer.Option(help="A folder for a picture of who came when, and a map.", metavar="DIR")
     ] = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Show how your records are read: what was understood, what was dropped, and how often workers come.
+    """Show how your records are read.
 
-    Example: `mcs-gym inspect roster.csv --out runs/roster`
+    It says what was understood, what was dropped, and how often workers come.
+
+    Example: mcs-gym inspect roster.csv --out runs/roster
     """
     from mcs_gym.records.inspection import inspect_trips
 

@@ -13,32 +13,41 @@ from mcs_gym.cli.advise import advise
 from mcs_gym.cli.compare import compare
 from mcs_gym.cli.demo import demo
 from mcs_gym.cli.explain import explain
+from mcs_gym.cli.help import Command, Commands
 from mcs_gym.cli.inspect import inspect
 from mcs_gym.cli.match import match
 from mcs_gym.cli.report import report
 from mcs_gym.cli.reproduce import reproduce
 from mcs_gym.cli.sweep import sweep
-from mcs_gym.cli.terminal import aside, say
+from mcs_gym.cli.terminal import aside, complain
 from mcs_gym.cli.train import train
 from mcs_gym.cli.tune import tune
 from mcs_gym.cli.watch import watch
 from mcs_gym.common.extras import MissingExtra
+from mcs_gym.market.compiling import when_compiling
 
+COMMANDS = {
+    "For RL researchers: learn a rate": (demo, train, tune, compare, watch),
+    "For analysts: use your own data": (inspect, advise, match, explain),
+    "For mechanism researchers: study the paper": (reproduce, sweep, report),
+}
 app = typer.Typer(
-    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="markdown"
+    cls=Commands,
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Example: mcs-gym demo",
 )
-for panel, commands in {
-    "Learn a rate": (demo, train, tune, compare, watch),
-    "Use your own data": (inspect, advise, match, explain),
-    "Run a study": (reproduce, sweep, report),
-}.items():
+for panel, commands in COMMANDS.items():
     for command in commands:
-        app.command(rich_help_panel=panel)(command)
+        app.command(cls=Command, rich_help_panel=panel)(command)
 
 
 def _version(asked: bool) -> None:
     if asked:
-        say(f"mcs-gym {__version__}")
+        print(f"mcs-gym {__version__}")
         raise typer.Exit
 
 
@@ -51,7 +60,7 @@ def _about(
     Tasks sign contracts for more workers than they can pay, because some will not come. Too few, and tasks
     bargain on the day; too many, and contracts are cancelled. The paper fixes the rate; you can learn it.
 
-    Start with `mcs-gym demo`. Each command's `--help` has an example.
+    Each command's --help has an example.
     """
 
 
@@ -65,21 +74,20 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # An old code page has no τ.
+    when_compiling(aside)
     with warnings.catch_warnings():
         warnings.filterwarnings("always", module="mcs_gym")
         warnings.showwarning = warn_once
         try:
             app(arguments, prog_name="mcs-gym")
         except (ValueError, OSError, MissingExtra, MemoryError) as error:
-            aside(f"Error: {_cause(error)}")
+            complain(f"Error: {_cause(error)}", getattr(error, "__notes__", ()))
             sys.exit(1)
 
 
 def _cause(error: Exception) -> str:
     if isinstance(error, OSError) and error.filename:
         return f"{error.filename}: {error.strerror}"
-    return (
-        f"out of memory; use a smaller market or fewer --jobs. {error}"
-        if isinstance(error, MemoryError)
-        else str(error)
-    )
+    if isinstance(error, MemoryError):
+        return f"out of memory; use a smaller market or fewer --jobs. {error}"
+    return str(error)

@@ -1,76 +1,65 @@
-"""The options that commands share, and how they and a settings file become Settings."""
+"""The options that commands share, and how they and a settings file reach a command."""
 
 import inspect
+import re
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, get_args, get_type_hints
+from typing import TYPE_CHECKING, Annotated, Any, get_args, get_type_hints
 
 import typer
 
-from mcs_gym.cli.pairs import pairs
-from mcs_gym.cli.record_options import RECORD_GROUPS, record_keywords
+from mcs_gym.cli.market_options import ALIASES, GROUPS, HEADINGS, merged
 from mcs_gym.cli.terminal import aside
 from mcs_gym.common.checks import suggestion
-from mcs_gym.envs.settings import Settings
-from mcs_gym.market.rules import READINGS
-from mcs_gym.registration import IDS
-from mcs_gym.runs.config import assign, parse_value, read_config
+from mcs_gym.common.user_code import only_typed
 from mcs_gym.runs.names import SETTINGS_FILE
+from mcs_gym.runs.typed import parse_value
+
+if TYPE_CHECKING:
+    from mcs_gym.envs.settings import Settings
 
 Out = Annotated[Path, typer.Option(help="The folder for the results.", metavar="DIR")]
+NewOut = Annotated[
+    Path | None, typer.Option(help="The folder for the results; by default a new one in runs.", metavar="DIR")
+]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace results that are already there.")]
 Seed = Annotated[
-    int, typer.Option(help="Fixes everything random. Training, tuning and tests never share episodes.")
+    int,
+    typer.Option(
+        help="Fixes everything random. Training, tuning and tests never share episodes.", metavar="N"
+    ),
 ]
-Algo = Annotated[str, typer.Option(help="ppo or sac.")]
-Jobs = Annotated[int | None, typer.Option(help="Processes to use.", show_default="one a core")]
+Algo = Annotated[str, typer.Option(help="ppo or sac.", metavar="NAME")]
+Jobs = Annotated[int | None, typer.Option(help="Processes to use; by default one per core.", metavar="N")]
 Ray = Annotated[
     str | None, typer.Option(help="Run on the Ray cluster at HOST:PORT, or 'local'.", metavar="ADDRESS")
 ]
 POLICY_HELP = (
-    "paper, fixed:RATE, tuned, rule, planner, hindsight, pretrained, a saved agent's path, or a baseline: "
-    "conventional_s, conventional_f, quality_p, random_m, negotiation. End a name with :task for a rate a "
-    "task."
+    "paper, fixed:RATE, tuned (the best constant rate), rule, planner, hindsight, pretrained, a saved "
+    "agent's path, your own FILE.py:name or module:name, or sb3:FILE.zip. Or a mechanism: hybrid, "
+    "conventional_s, conventional_f, quality_p, random_m, negotiation. End a name with :task for one rate "
+    "per task."
 )
-Policies = Annotated[list[str] | None, typer.Option(help=f"{POLICY_HELP} May be repeated.", metavar="NAME")]
+Policies = Annotated[
+    list[str] | None,
+    typer.Option(help=f"{POLICY_HELP} Start with LABEL= to name it. May be repeated.", metavar="NAME"),
+]
+Rates = Annotated[
+    list[str] | None,
+    typer.Option("--overbooking", "--tau", help="Also play this constant rate, τ.", metavar="RATE"),
+]
+_NOT_IN_A_FILE = {"out", "overwrite", "resume"}
 
-# Each group of options: name → type, placeholder and help. `_merge` turns them into keywords.
-GROUPS: dict[str, dict[str, tuple[Any, str, str]]] = {
-    "Settings": {
-        "config": (
-            Path,
-            "FILE.toml",
-            "Settings from a file, such as a run's settings.toml. Options outrank it.",
-        ),
-        "set": (
-            list[str],
-            "KEY=VALUE",
-            "Any other keyword, such as periods=6 or budget=40:60. May be repeated.",
-        ),
-    },
-    "Environment": {
-        "env": (str, "ID", f"{', '.join(IDS.values())}. The first is the paper's market, and the default."),
-        "tasks": (int, "N", "The number of tasks (30)."),
-        "workers": (int, "N", "The number of workers (100)."),
-        "market": (str, "MARKET", "Your own market: a JSON file, a workbook, a folder, or 'example'."),
-        "attendance": (str, "KIND", "independent (the default), or replay: real days of the trips file."),
-        "control": (str, "KIND", "market (one rate, the default) or task (one rate a task)."),
-        "learn_risk": (bool, "", "Let the agent set the risk limit too."),
-        "max_overbooking": (float, "RATE", "The highest rate (1)."),
-        "quality_weight": (float, "W", "The reward's weight on quality (1)."),
-        "overhead_weight": (float, "W", "The reward's charge for spot interactions (0.1)."),
-        "refund_weight": (float, "W", "The reward's charge for cancelled contracts (1)."),
-    },
-    **RECORD_GROUPS,
-    "Rules": {
-        "budget": (str, "READING", "Contracts must fit at nominal (the default) or expected prices."),
-        "top_up": (str, "READING", "Tasks hire on the spot on any surplus (the default), or a shortfall."),
-        "risk": (str, "READING", "The risk test: markov (the paper's, the default) or exact."),
-        "reopen": (str, "READING", "Shedding starts from desired (the default) or contract prices."),
-    },
-}
-_PANELS = {"Trips file": "Trips", "Text": "Files", "Tables": "Files"}
+
+def whole_number(text: str) -> Any:
+    """The option for a count, with this help."""
+    return typer.Option(help=text, metavar="N")
+
+
+def constant_policies(rates: list[str] | None) -> list[str]:
+    return [f"fixed:{parse_value(rate)}" for rate in rates or ()]
 
 
 @dataclass(frozen=True)
@@ -80,8 +69,10 @@ class Setup:
     keywords: dict[str, Any]
     tables: dict[str, dict[str, Any]]
 
-    def settings(self) -> Settings:
-        """The settings, after saying what was dropped from their trips."""
+    def settings(self) -> "Settings":
+        """The settings, after saying what was dropped from their records."""
+        from mcs_gym.envs.settings import Settings
+
         settings = Settings.of(self.keywords)
         if settings.trips is not None:
             aside(settings.read_trips().account())
@@ -94,28 +85,21 @@ def with_setup(*groups: str) -> Callable[[Callable[..., None]], Callable[..., No
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         def run(context: typer.Context, **given: Any) -> None:
-            chosen = {name: value for name in shared if (value := given.pop(name)) is not None}
-            config = chosen.pop("config", None) or (
-                given["out"] / SETTINGS_FILE if given.get("resume") else None
-            )
-            keywords, tables = read_config(config) if config else ({}, {})
+            words = _typed_words(given)
+            typed = {name: value for name in shared if (value := given.pop(name)) is not None}
+            config, trusted = typed.pop("config", None), typed.pop("trust", False)
+            if config is None and given.get("resume"):
+                config = given["out"] / SETTINGS_FILE
+            keywords, tables = _read(Path(config)) if config else ({}, {})
             table = tables.get(command.__name__, {})
             _fill(context, given, table, get_type_hints(command), f"{config}, table {command.__name__}")
-            command(setup=Setup(_merge(keywords, chosen), tables), **given)
+            keywords = merged(keywords, typed)
+            if config:
+                _require_written_out(keywords | given)
+            with only_typed(words) if config and not trusted else nullcontext():
+                command(setup=Setup(keywords, tables), **given)
 
-        keyword = inspect.Parameter.KEYWORD_ONLY
-        own = [
-            p.replace(kind=keyword)
-            for p in inspect.signature(command).parameters.values()
-            if p.name != "setup"
-        ]
-        parameters = [inspect.Parameter("context", keyword, annotation=typer.Context), *own]
-        for name, (group, kind, metavar, text) in shared.items():
-            flag, panel = f"--{name.replace('_', '-')}", _PANELS.get(group, group)
-            option = typer.Option(flag, help=text, metavar=metavar or None, rich_help_panel=panel)
-            parameters.append(
-                inspect.Parameter(name, keyword, default=None, annotation=Annotated[kind | None, option])
-            )
+        parameters = _parameters(command, shared)
         run.__name__, run.__doc__ = command.__name__, command.__doc__
         run.__dict__["__signature__"] = inspect.Signature(parameters)
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
@@ -124,19 +108,54 @@ def with_setup(*groups: str) -> Callable[[Callable[..., None]], Callable[..., No
     return decorate
 
 
-def _merge(keywords: dict[str, Any], chosen: dict[str, Any]) -> dict[str, Any]:
-    for key, text in pairs("--set", chosen.pop("set", None)).items():
-        assign(keywords, key, parse_value(text), "--set")
-    for name, value in record_keywords(chosen).items():
-        assign(keywords, f"rules.{name}" if name in READINGS else name, value, "the options")
-    return keywords
+def _parameters(
+    command: Callable[..., None], shared: dict[str, tuple[str, Any, str, str]]
+) -> list[inspect.Parameter]:
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    own = [
+        p.replace(kind=keyword) for p in inspect.signature(command).parameters.values() if p.name != "setup"
+    ]
+    parameters = [inspect.Parameter("context", keyword, annotation=typer.Context), *own]
+    for name, (group, kind, metavar, text) in shared.items():
+        flags, heading = [f"--{name.replace('_', '-')}", *ALIASES.get(name, ())], HEADINGS.get(group, group)
+        option = typer.Option(
+            *flags, help=text, metavar=metavar or None, rich_help_panel=heading, show_default=False
+        )
+        parameters.append(
+            inspect.Parameter(name, keyword, default=None, annotation=Annotated[kind | None, option])
+        )
+    return parameters
+
+
+def _read(config: Path) -> tuple[dict[str, Any], dict[str, dict[str, Any]]]:
+    from mcs_gym.runs.config import read_config
+
+    return read_config(config)
+
+
+def _require_written_out(values: dict[str, Any]) -> None:
+    from mcs_gym.runs.config import refuse_given_in_python
+
+    for name, value in values.items():
+        refuse_given_in_python(name, value)
+
+
+def _typed_words(given: dict[str, Any]) -> set[str]:
+    """Every name of code that the options could hold: whole, after a key or label, or in a list."""
+    texts = [
+        text for value in given.values() for text in (value if isinstance(value, list | tuple) else [value])
+    ]
+    words = {text for text in texts if isinstance(text, str)}
+    words |= {word.partition("=")[2] for word in words}
+    words |= {part.strip() for word in words for part in word.split(",")}
+    return words | {re.sub(":(task|market)$", "", word) for word in words}
 
 
 def _fill(
     context: typer.Context, given: dict[str, Any], table: dict[str, Any], kinds: dict[str, Any], where: str
 ) -> None:
     """Take from the command's table each of its options that was not typed."""
-    known = given.keys() - {"out", "overwrite", "resume"}
+    known = given.keys() - _NOT_IN_A_FILE
     for name, value in table.items():
         if name not in known:
             raise ValueError(f"{where}: unknown key {name!r}.{suggestion(name, known)}")

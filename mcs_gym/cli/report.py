@@ -5,16 +5,15 @@ from typing import Annotated
 
 import typer
 
+import mcs_gym
 from mcs_gym.cli.terminal import say
 
 
 def report(folder: Annotated[Path, typer.Argument(help="A finished run's folder.", metavar="DIR")]) -> None:
-    """Write DIR/report.html again for a compare, sweep, reproduce or advise run.
+    """Write a finished run's report again.
 
-    The page is one file and needs no network.
+    DIR/report.html is one file, and needs no network.
 
-    Example: `mcs-gym report runs/grid`
+    Example: mcs-gym report runs/grid
     """
-    from mcs_gym.report.page import write_report
-
-    say(f"Report: {write_report(folder)}")
+    say(f"Report: {mcs_gym.write_report(folder)}")

@@ -1,31 +1,46 @@
 """mcs-gym reproduce"""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from mcs_gym.cli.options import Jobs, Out, Overwrite, Ray, Seed, Setup, with_setup
-from mcs_gym.cli.terminal import conclude, running
+import mcs_gym
+from mcs_gym.cli import options
+from mcs_gym.cli.terminal import conclude, progress
+from mcs_gym.runs.names import unused
+
+_MECHANISM = "A mechanism of your own to draw as well. Start with LABEL= to name it. May be repeated."
 
 
-@with_setup("Settings", "Trips file", "Trips", "Text", "Rules")
+@options.with_setup("Ranges", "Rules", "Trips file", "Trips", "Text", "Settings")
 def reproduce(
-    setup: Setup,
-    out: Out,
-    runs: Annotated[int, typer.Option(help="Markets to average at each point.")] = 1000,
-    seed: Seed = 0,
-    jobs: Jobs = None,
-    ray: Ray = None,
-    overwrite: Overwrite = False,
+    setup: options.Setup,
+    mechanism: Annotated[list[str] | None, typer.Option(help=_MECHANISM, metavar="FILE.py:name")] = None,
+    runs: Annotated[int, options.whole_number("Markets to average at each point.")] = 1000,
+    seed: options.Seed = 0,
+    out: options.NewOut = None,
+    overwrite: options.Overwrite = False,
+    jobs: options.Jobs = None,
+    ray: options.Ray = None,
 ) -> None:
-    """Draw the paper's Figures 2 to 6, and check each claim that it makes about them.
+    """Draw the paper's Figures 2 to 6, and check its claims.
 
     Writes every panel as PNG and PDF, the numbers as CSV, claims.csv and a report.
 
-    Example: `mcs-gym reproduce --runs 100 --reopen contract --out runs/paper`
+    Example: mcs-gym reproduce --runs 100 --reopen contract --out runs/paper
     """
-    from mcs_gym.study.paper import reproduce as study
-
-    with running("Running", jobs, ray) as runner:
-        findings = study.reproduce(setup.settings(), runs, seed, out, runner, overwrite)
-    conclude(findings, out)
+    out, keywords = out or unused(Path("runs/paper")), setup.settings().typed
+    with progress("Running") as advance:
+        result = mcs_gym.reproduce(
+            mechanism,
+            runs=runs,
+            seed=seed,
+            jobs=jobs,
+            ray=ray,
+            out=out,
+            overwrite=overwrite,
+            progress=advance,
+            **keywords,
+        )
+    conclude(result.findings, out)

@@ -1,40 +1,54 @@
 """What match and explain share: their options, and the matching that these describe."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+import mcs_gym
 from mcs_gym.cli.options import Setup
-from mcs_gym.cli.terminal import aside
-from mcs_gym.envs.settings import Settings
-from mcs_gym.market.futures import oia3m
-from mcs_gym.market.model import Market
-from mcs_gym.market.results import Contracts, Outcome
-from mcs_gym.market.spot import transact
+from mcs_gym.runs.typed import parse_value
 
-GROUPS = ("Text", "Tables", "Rules")
+if TYPE_CHECKING:
+    from mcs_gym.study.match import Matching
+
+GROUPS = ("Rules", "Text", "Tables")
 MarketFile = Annotated[
     Path,
     typer.Argument(help="A JSON file, a workbook, a folder of three tables, or 'example'.", metavar="MARKET"),
 ]
-Overbooking = Annotated[float, typer.Option(help="The overbooking rate; 0.3 is 30%.", metavar="RATE")]
-RiskLimit = Annotated[float, typer.Option(help="The chance of falling short that a task accepts.")]
+Overbooking = Annotated[
+    str, typer.Option("--overbooking", "--tau", help="The overbooking rate, τ; 0.3 is 30%.", metavar="RATE")
+]
+RiskLimit = Annotated[
+    str | None,
+    typer.Option(
+        "--risk-limit",
+        "--lambda2",
+        help="The chance of falling short that a task accepts, λ2 (0.2).",
+        metavar="CHANCE",
+    ),
+]
 Present = Annotated[
     Path | None,
-    typer.Option(help="Who came: a name a line, or the columns worker and present.", metavar="FILE"),
+    typer.Option(help="Who came: one name per line, or the columns worker and present.", metavar="FILE"),
 ]
 
 
 def sign(
-    setup: Setup, file: Path, overbooking: float, risk_limit: float, present: Path | None
-) -> tuple[Market, Contracts, Outcome | None]:
-    from mcs_gym.market.presence import read_present
+    setup: Setup, file: Path, overbooking: str, risk_limit: str | None, present: Path | None, **saving: Any
+) -> "Matching":
+    from mcs_gym.envs.settings import Settings
 
-    settings = Settings.of(setup.keywords, market=file)
-    market = Market.load(file, encoding=settings.encoding, decimal=settings.decimal)
-    came = None if present is None else read_present(present, market, settings.encoding)
-    if came is not None and not came.any():
-        aside(f"Warning: {present} says that nobody came")
-    contracts = oia3m(market, overbooking, risk_limit, settings.rules)
-    return market, contracts, None if came is None else transact(market, contracts, came)
+    limit = {} if risk_limit is None else {"risk_limit": parse_value(risk_limit)}
+    settings = Settings.of(setup.keywords | limit, market=file)
+    return mcs_gym.match(
+        file,
+        present,
+        overbooking=parse_value(overbooking),
+        risk_limit=settings.risk_limit,
+        rules=settings.rules,
+        encoding=settings.reading.encoding,
+        decimal=settings.decimal,
+        **saving,
+    )

@@ -1,77 +1,90 @@
-"""What the commands print. Nothing is read as markup, so users' names stay text."""
+"""What the commands print. Lines fit the terminal, or 80 columns in a pipe, and users' names stay text."""
 
-from collections.abc import Callable, Iterator
+import shutil
+import sys
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rich import box
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
-from rich.table import Table
-from rich.text import Text
-
+from mcs_gym.files.lines import wrapped
 from mcs_gym.files.text import printable
-from mcs_gym.report.findings import Findings, Listing
+from mcs_gym.runs.names import REPORT_FILE
 
 if TYPE_CHECKING:
-    from mcs_gym.runs.runner import Runner
+    from mcs_gym.report.findings import Findings, Listing
 
 
-def _console(stderr: bool = False) -> Console:
-    console = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
-    if not console.is_terminal:
-        console.width = 250  # A log has no edge to wrap at.
-    return console
+def width() -> int:
+    return max(shutil.get_terminal_size().columns, 40)
 
 
 def say(text: str = "", style: str = "") -> None:
-    _console().print(Text(printable(text, keep="\n"), style), soft_wrap=True)
+    """Print prose. A `style` such as "bold" shows only in a terminal."""
+    _print(wrapped(text, width()), style)
 
 
 def aside(text: str) -> None:
-    """A line beside the results, on standard error."""
-    _console(stderr=True).print(Text(printable(text, keep="\n")), soft_wrap=True)
+    """Prose beside the results, on standard error."""
+    print(wrapped(text, width()), file=sys.stderr, flush=True)
 
 
-def show(listing: Listing) -> None:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    for column in listing.columns:
-        table.add_column(Text(printable(column)), overflow="fold")
-    for row in listing.rows:
-        table.add_row(*(Text(printable(cell)) for cell in row))
-    say(f"\n{listing.title}", "bold")
-    _console().print(table)
-    if listing.note:
-        say(listing.note, "dim")
+def complain(text: str, details: Iterable[str]) -> None:
+    """An error, which in a log stays on one line, and then any traceback of the user's own code."""
+    line = wrapped(text, width()) if sys.stderr.isatty() else printable(text, keep="\n")
+    print(line, *(printable(detail, keep="\n") for detail in details), sep="\n", file=sys.stderr)
 
 
-def conclude(findings: Findings, folder: Path) -> None:
-    """A run's tables, its verdict, and where its files are."""
-    say(findings.title, "bold")
-    for listing in findings.listings:
-        show(listing)
-    say(f"\n{findings.verdict}", "bold")
-    for note in findings.notes:
-        say(note)
-    say(f"Plot: {', '.join(str(folder / name) for name in findings.pictures)}")
-    say(f"Report: {folder / 'report.html'}")
+def suggest(lead: str, *words: object) -> None:
+    """A command to type next, broken so that it can be pasted."""
+    import shlex
+
+    lines = [f"{lead}: mcs-gym"]
+    for word in (shlex.quote(str(word)) for word in words):
+        if len(lines[-1]) + len(word) + 3 > width():
+            lines[-1:] = [f"{lines[-1]} \\", "   "]
+        lines[-1] += f" {word}"
+    print(printable("\n".join(lines), keep="\n"))
+
+
+def show(listing: "Listing") -> None:
+    from mcs_gym.report.text import listing_text
+
+    print(f"\n{listing_text(listing, width())}")
+
+
+def conclude(findings: "Findings", folder: Path | None = None) -> None:
+    """A run's verdict, its tables, and where its files are."""
+    from mcs_gym.report.text import paragraphs
+
+    verdict, *rest = paragraphs(findings, width())
+    _print(verdict, "bold")
+    print("", "\n\n".join(rest), sep="\n")
+    if folder:
+        say(f"\nPlot: {', '.join(str(folder / name) for name in findings.pictures)}")
+        say(f"Report: {folder / REPORT_FILE}")
 
 
 @contextmanager
 def progress(label: str) -> Iterator[Callable[[int, int | None], None]]:
-    """Yield a function of (done, total) that moves a bar on standard error."""
+    """Yield a function of (done, total) that moves a bar on standard error, if that is a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+
     columns = TextColumn(label, markup=False), BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
-    console = _console(stderr=True)
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task(label, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
 
 
-@contextmanager
-def running(label: str, jobs: int | None = None, ray: str | None = None) -> Iterator["Runner"]:
-    """Yield a runner with a progress bar."""
-    from mcs_gym.runs.runner import Runner
+def _print(text: str, style: str) -> None:
+    if style and sys.stdout.isatty():
+        from rich.console import Console
+        from rich.text import Text
 
-    with progress(label) as advance:
-        yield Runner(jobs, ray, advance)
+        Console().print(Text(text, style), soft_wrap=True)
+    else:
+        print(text, flush=True)

@@ -1,28 +1,28 @@
 """mcs-gym train"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+import mcs_gym
 from mcs_gym.agents.hyperparameters import DEFAULT_STEPS
-from mcs_gym.cli.options import Algo, Out, Overwrite, Seed, Setup, with_setup
+from mcs_gym.cli.options import Algo, Out, Overwrite, Seed, Setup, whole_number, with_setup
 from mcs_gym.cli.pairs import pairs
-from mcs_gym.cli.terminal import progress, say
+from mcs_gym.cli.terminal import progress, say, suggest
 from mcs_gym.common.extras import require_extra
-from mcs_gym.files.atomic import refuse_overwrite
-from mcs_gym.runs.config import parse_value, write_config
 from mcs_gym.runs.names import SETTINGS_FILE
+from mcs_gym.runs.typed import parse_value
 
 if TYPE_CHECKING:
-    from mcs_gym.agents.training import Training
+    from mcs_gym.envs.settings import Settings
 
 
 @with_setup()
 def train(
     setup: Setup,
     out: Out,
-    steps: Annotated[int, typer.Option(help="Contract periods to train on, in all.")] = DEFAULT_STEPS,
+    steps: Annotated[int, whole_number("Contract periods to train on, in all.")] = DEFAULT_STEPS,
     algo: Algo = "ppo",
     seed: Seed = 0,
     hyper: Annotated[
@@ -39,53 +39,41 @@ def train(
 
     Writes DIR/agent.safetensors, the settings and a learning curve. Ctrl-C keeps the agent so far.
 
-    Example: `mcs-gym train --env MCSHybridDrift-v0 --steps 10000 --out runs/drift`
+    Example: mcs-gym train --env MCSHybridDrift-v0 --steps 10000 --out runs/drift
     """
-    require_extra("train", *["tensorboard"] * tensorboard)
-    refuse_overwrite(out, overwrite or resume, "pass --resume or --overwrite")
-    settings = setup.settings()
-    from mcs_gym.agents.training import Training
-
-    typed = {name: parse_value(text) for name, text in pairs("--hyper", hyper).items()}
-    # A file's hyperparameters belong to the algorithm that it names.
-    stored = (
-        setup.tables.get("hyperparameters", {})
-        if setup.tables.get("train", {}).get("algo", algo) == algo
-        else {}
-    )
-    training = Training(settings, algo, steps, seed, stored | typed)
-    if resume:
-        training.resume(out)
-        if training.done >= steps:
-            return say(f"{out} already has {training.done:,} steps; raise --steps, which counts them all.")
-    run_training(training, out, tensorboard)
-    say(
-        f"Next: mcs-gym compare --config {out / SETTINGS_FILE} --policy paper --policy tuned --policy {out} "
-        "--out DIR"
-    )
+    require_extra("train")
+    chosen = {name: parse_value(text) for name, text in pairs("--hyper", hyper).items()}
+    if setup.tables.get("train", {}).get("algo", algo) == algo:  # A file's settings belong to its algorithm.
+        chosen = setup.tables.get("hyperparameters", {}) | chosen
+    keywords = {"algo": algo, "seed": seed, "hyperparameters": chosen, "tensorboard": tensorboard}
+    run_training(setup.settings(), steps, out, resume=resume, overwrite=overwrite, **keywords)
+    policies = [word for policy in ("paper", "tuned", out) for word in ("--policy", policy)]
+    suggest("Next", "compare", "--config", out / SETTINGS_FILE, *policies)
 
 
-def run_training(training: "Training", out: Path, tensorboard: bool = False) -> None:
+def run_training(settings: "Settings", steps: int, out: Path, **keywords: Any) -> None:
     """Train with a progress bar, and say where the results are."""
     from mcs_gym.agents.saved import AGENT_FILE
-    from mcs_gym.report.plots import learning_curve
+    from mcs_gym.study.train import PLOT_FILE
 
-    options = {"algo": training.algo, "steps": training.steps, "seed": training.seed}
-    write_config(
-        out / SETTINGS_FILE, training.settings, {"train": options, "hyperparameters": training.chosen}
-    )
+    reached: list[int] = []
     try:
-        with progress(f"Training {training.algo.upper()} on {training.settings.env_id}") as advance:
-            training.run(out, lambda done: advance(done, training.steps), tensorboard)
+        with progress(f"Training on {settings.env_id}") as advance:
+
+            def tell(done: int, total: int) -> None:
+                reached[:] = [done]
+                advance(done, total)
+
+            agent = mcs_gym.train(settings, steps=steps, out=out, progress=tell, **keywords)
     except KeyboardInterrupt:
-        say(
-            f"Stopped after {training.done:,} steps. The agent so far is {out / AGENT_FILE}; --resume goes "
-            "on."
-        )
+        if reached:
+            say(
+                f"Stopped after {reached[0]:,} steps.\nThe agent so far is {out / AGENT_FILE}; --resume "
+                "goes on."
+            )
         raise
-    finally:
-        if training.curve:
-            learning_curve(out / "curve.png", training.curve)
-    say(
-        f"Trained for {training.done:,} steps. Agent: {out / AGENT_FILE}. Learning curve: {out / 'curve.png'}"
-    )
+    done = agent.training["steps"]
+    if reached:
+        say(f"Trained for {done:,} steps.\nAgent: {out / AGENT_FILE}\nLearning curve: {out / PLOT_FILE}")
+    else:
+        say(f"{out} already has {done:,} steps; raise --steps, which counts them all.")

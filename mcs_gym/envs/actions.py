@@ -1,4 +1,7 @@
-"""Between an agent's actions in −1 … 1 and the levers they set."""
+"""Between an agent's actions in −1 … 1 and the terms they set."""
+
+import warnings
+from typing import NamedTuple
 
 import numpy as np
 from gymnasium.spaces import Box
@@ -6,9 +9,18 @@ from numpy.typing import ArrayLike, NDArray
 
 from mcs_gym.common.arrays import Floats
 from mcs_gym.common.checks import as_floats, require
+from mcs_gym.common.limits import MAX_RATE
 from mcs_gym.envs.settings import Settings
 
 RISK_RANGE = (0.05, 0.5)
+Actions = NDArray[np.float32]
+
+
+class Terms(NamedTuple):
+    """Each task's overbooking rate and risk limit for one period."""
+
+    rates: Floats
+    limits: Floats
 
 
 class Levers:
@@ -18,12 +30,15 @@ class Levers:
         self.settings, self.tasks = settings, settings.source.tasks
         self.rows = self.tasks if settings.control == "task" else 1
         self.width = 1 + settings.learn_risk
+        # A learned risk limit has a range, so a policy that sets only rates gets the nearest within it.
+        learned = round(float(np.clip(settings.risk_limit, *RISK_RANGE)), 4)
+        self.usual_limit = learned if settings.learn_risk else settings.risk_limit
 
     def space(self) -> Box:
         return unit_box(self.rows * self.width)
 
-    def decode(self, action: ArrayLike) -> tuple[Floats, Floats]:
-        """Each task's rate and risk limit, rounded to four decimals."""
+    def decode(self, action: ArrayLike) -> Terms:
+        """The terms that an action sets, rounded to four decimals."""
         values, size = as_floats("action", action), self.rows * self.width
         if values.shape not in ((size,), (self.rows, self.width)) and (values.ndim or size > 1):
             raise ValueError(
@@ -32,19 +47,45 @@ class Levers:
             )
         require("action", values, values == values, "a number")
         share = (np.minimum(np.maximum(values.reshape(self.rows, self.width), -1), 1) + 1) / 2
-        rates, limits = np.empty(self.tasks), np.empty(self.tasks)
-        rates[:] = np.rint(share[:, 0] * self.settings.max_overbooking * 1e4) / 1e4
-        limits[:] = self.settings.risk_limit
+        terms = self.terms_at(share[:, 0] * self.settings.max_overbooking)
         if self.settings.learn_risk:
-            limits[:] = np.rint((RISK_RANGE[0] + share[:, 1] * (RISK_RANGE[1] - RISK_RANGE[0])) * 1e4) / 1e4
-        return rates, limits
+            terms.limits[:] = _rounded(RISK_RANGE[0] + share[:, 1] * (RISK_RANGE[1] - RISK_RANGE[0]))
+        return terms
 
-    def encode(self, rates: Floats) -> NDArray[np.float32]:
+    def encode(self, rates: Floats) -> Actions:
         """A row of action for each rate, or for the nearest allowed, that keeps `risk_limit`."""
         share = np.empty((len(rates), self.width))
         share[:, 0] = rates / self.settings.max_overbooking
         share[:, 1:] = (self.settings.risk_limit - RISK_RANGE[0]) / (RISK_RANGE[1] - RISK_RANGE[0])
         return np.clip(2 * share - 1, -1, 1).astype(np.float32)
+
+    def terms_at(self, rates: Floats) -> Terms:
+        """The terms for one checked rate, or one per task, under the usual risk limit."""
+        terms = Terms(np.empty(self.tasks), np.empty(self.tasks))
+        terms.rates[:], terms.limits[:] = _rounded(rates), self.usual_limit
+        return terms
+
+    def terms_for(self, decision: ArrayLike) -> Terms:
+        """The terms for what a user's function returned."""
+        rates = as_floats("the rate", decision)
+        if rates.shape not in ((), (1,), (self.tasks,)):
+            raise ValueError(
+                f"the rate has shape {rates.shape}; it must be one number, or {self.tasks}, one per task"
+            )
+        require("the rate", rates, (rates >= 0) & (rates <= MAX_RATE), f"from 0 to {MAX_RATE}; 30% is 0.3")
+        return self.terms_at(rates)
+
+    def action_for(self, terms: Terms) -> Actions:
+        """The action that sets these terms' rates, with a warning if no action reaches them."""
+        rates, highest = terms.rates, self.settings.max_overbooking
+        if self.rows == 1 and rates.min() < rates.max():
+            raise ValueError("a rate for each task needs an environment with control='task'")
+        if rates.max() > highest + 1e-4:
+            warnings.warn(
+                f"a rate above max_overbooking={highest:g} is played as {highest:g}; raise max_overbooking",
+                stacklevel=3,
+            )
+        return self.encode(rates[: self.rows]).ravel()
 
     def grid(self, step: float) -> Floats:
         """The rates 0, `step` … 1, cut off at `max_overbooking`."""
@@ -54,3 +95,7 @@ class Levers:
 
 def unit_box(size: int) -> Box:
     return Box(-1.0, 1.0, (size,), np.float32)
+
+
+def _rounded(values: Floats) -> Floats:
+    return np.rint(values * 1e4) / 1e4

@@ -1,12 +1,14 @@
 """What a platform knows before signing, as one row of features a task."""
 
-from typing import Any
-
 import numpy as np
 from gymnasium.spaces import Box
 from numpy.typing import NDArray
 
 from mcs_gym.common.arrays import Floats, frozen
+from mcs_gym.envs.actions import Levers
+from mcs_gym.envs.period import TASK_KEYS
+from mcs_gym.envs.quotes import QUOTED_RATES
+from mcs_gym.envs.settings import Settings
 from mcs_gym.envs.simulator import Simulator
 from mcs_gym.envs.teams import describe_teams
 
@@ -33,12 +35,29 @@ FEATURES = tuple(SCALES)
 BOUND = 3.0
 # Likely teams are described at this rate plus the forecast share of no-shows, near the rates worth playing.
 REFERENCE_RATE = 0.17
+# Under observation="quotes", each row goes on with these figures for each of QUOTED_RATES.
+QUOTE_SCALES = {
+    "team_size": (12.0, 12.0),
+    "declined": (0.5, 0.5),
+    "rounds": (12.0, 12.0),
+    "owed_mean": (1.0, 0.4),
+    "owed_deviation": (0.15, 0.1),
+    "quality_mean": (1.5, 1.0),
+    "quality_deviation": (0.2, 0.2),
+}
+QUOTE_FEATURES = tuple(f"{figure}@{rate:g}" for rate in QUOTED_RATES for figure in QUOTE_SCALES)
 _CENTRE, _SCALE = np.array(list(SCALES.values())).T
 _LAST = FEATURES.index("last_overbooking")
+_LAST_ROWS = [TASK_KEYS.index(name.removeprefix("last_")) for name in FEATURES[_LAST:]]
 
 
-def observation_box(rows: int) -> Any:
-    return Box(-BOUND, BOUND, (rows * len(FEATURES),), np.float32)
+def feature_names(settings: Settings) -> tuple[str, ...]:
+    """What one row of the observation holds."""
+    return FEATURES + QUOTE_FEATURES if settings.observation == "quotes" else FEATURES
+
+
+def observation_box(settings: Settings, rows: int) -> Box:
+    return Box(-BOUND, BOUND, (rows * len(feature_names(settings)),), np.float32)
 
 
 def unscaled(rows: NDArray, feature: str) -> Floats:
@@ -47,17 +66,37 @@ def unscaled(rows: NDArray, feature: str) -> Floats:
     return rows[..., FEATURES.index(feature)].astype(float) * scale + centre
 
 
-def observe(simulator: Simulator, per_task: bool) -> NDArray[np.float32]:
+def observe(simulator: Simulator, levers: Levers) -> NDArray[np.float32]:
     """Each task's row in turn, or their mean."""
-    market, attendance, settings = simulator.market, simulator.attendance, simulator.settings
+    expected = frozen(simulator.attendance.expected())
+    rows = _features(simulator, expected)
+    if simulator.settings.observation == "quotes":
+        quotes = simulator.quoter(levers.usual_limit).quote(QUOTED_RATES, expected)
+        figures = np.array(
+            [(quotes[name] - centre) / scale for name, (centre, scale) in QUOTE_SCALES.items()]
+        )
+        rows = np.concatenate([rows, figures.T.reshape(len(rows), -1)], axis=1)
+    rows = np.minimum(np.maximum(rows, -BOUND), BOUND)
+    return (rows.ravel() if levers.rows > 1 else rows.sum(axis=0) / len(rows)).astype(np.float32)
+
+
+def _features(simulator: Simulator, expected: Floats) -> Floats:
+    market, attendance = simulator.estimate, simulator.attendance
     rows = np.empty((market.tasks, len(FEATURES)))
-    left = 1 - simulator.played / settings.periods
+    left = 1 - simulator.played / simulator.settings.periods
     rows[:, :4] = left, attendance.posted.sum() / market.workers, attendance.recent, attendance.forecast
     describe_teams(
-        market.cost, market.desired_price, market.price_step, market.quality, market.show_probability,
-        frozen(attendance.expected()), market.budget, REFERENCE_RATE + 1 - attendance.forecast,
-        market.risk_margin, market.desired_quality, rows,
-    )  # fmt: skip
-    rows[:, _LAST:] = simulator.last.by_task[[0, 2, 3, 4, 5]].T if simulator.last else _CENTRE[_LAST:]
-    rows = np.minimum(np.maximum((rows - _CENTRE) / _SCALE, -BOUND), BOUND)
-    return (rows.ravel() if per_task else rows.sum(axis=0) / market.tasks).astype(np.float32)
+        market.cost,
+        market.desired_price,
+        market.price_step,
+        market.quality,
+        market.show_probability,
+        expected,
+        market.budget,
+        REFERENCE_RATE + 1 - attendance.forecast,
+        market.risk_margin,
+        market.desired_quality,
+        rows,
+    )
+    rows[:, _LAST:] = simulator.last.by_task[_LAST_ROWS].T if simulator.last else _CENTRE[_LAST:]
+    return (rows - _CENTRE) / _SCALE

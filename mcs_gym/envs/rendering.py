@@ -14,8 +14,8 @@ from mcs_gym.common.arrays import Bools, Floats
 from mcs_gym.envs.simulator import Simulator
 from mcs_gym.files.pictures import BLACK, BLUE, GREEN, GREY, ORANGE, RED, SKY, drawing
 from mcs_gym.files.text import printable
-from mcs_gym.market.futures import PAPER_RATE
 from mcs_gym.market.model import Market
+from mcs_gym.market.terms import PAPER_RATE
 from mcs_gym.records.places import SENSING_RADIUS_KM
 
 MOST_TASKS = 60

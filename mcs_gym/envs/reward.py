@@ -1,37 +1,74 @@
 """What a task gains from a transaction."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mcs_gym.common.arrays import Floats
 from mcs_gym.common.checks import as_floats, require
-from mcs_gym.envs.settings import Settings
+from mcs_gym.common.labels import aligned
+from mcs_gym.envs.settings import RewardFunction, Settings
 from mcs_gym.market.measures import Totals
 from mcs_gym.market.results import Contracts, Days
 
-TERMS = ("quality_ratio", "overhead", "refund")
+
+class RewardTerms(NamedTuple):
+    """The reward's terms before weighting. Each has one entry per task, or one per day and task."""
+
+    quality_ratio: Floats
+    overhead: Floats
+    refund: Floats
+    fodsq: Floats
+    worker_utility: Floats
+
+    def vector(self) -> Floats:
+        """The terms as objectives, each the higher the better."""
+        return np.array([self.quality_ratio, -self.overhead, -self.refund, self.fodsq, self.worker_utility])
 
 
-def reward_terms(days: Days, totals: Totals) -> Floats:
-    """Each task's three terms, unweighted, as their mean over the days: 3 × tasks."""
-    market, count = days.market, len(days.present)
-    present = np.maximum(days.present.sum(axis=1, keepdims=True), 1)
-    terms = np.empty((3, market.tasks))
-    terms[0] = totals.service_quality.sum(axis=0) / market.desired_quality
-    terms[1] = (totals.interactions / present).sum(axis=0)
-    terms[2] = totals.refunds.sum(axis=0) / market.budget
-    return terms / count
+class Weights(NamedTuple):
+    """The reward's weights, in the order of `RewardTerms.vector`."""
+
+    quality: float
+    overhead: float
+    refund: float
+    fodsq: float
+    worker: float
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Weights":
+        return cls(*(getattr(settings, f"{name}_weight") for name in cls._fields))
+
+    def reward(self, terms: RewardTerms) -> Floats:
+        charges = self.overhead * terms.overhead + self.refund * terms.refund
+        reward = self.quality * terms.quality_ratio - charges
+        if self.fodsq or self.worker:
+            reward += self.fodsq * terms.fodsq + self.worker * terms.worker_utility
+        return reward
 
 
-def task_rewards(settings: Settings, terms: Floats, contracts: Contracts | None, days: Days) -> Floats:
-    """Each task's mean reward over the days, from the weights or from the user's function."""
-    if settings.reward is None:
-        charges = settings.overhead_weight * terms[1] + settings.refund_weight * terms[2]
-        return settings.quality_weight * terms[0] - charges
-    total = np.zeros(days.market.tasks)
-    for day in range(len(days.present)):
-        given = as_floats("the result of reward", settings.reward(contracts, days.outcome(day)))
-        if given.shape not in ((), total.shape):
-            raise ValueError(f"reward returned shape {given.shape}; it must return one number, or one a task")
-        require("the result of reward", given, np.isfinite(given), "finite")
-        total += given
-    return total / len(days.present)
+def daily_terms(days: Days, totals: Totals) -> Floats:
+    """The fields of RewardTerms, stacked: terms × days × tasks."""
+    market, terms = days.market, np.empty((len(RewardTerms._fields), *totals.fodsq.shape))
+    out = RewardTerms(*terms)
+    np.divide(totals.service_quality, market.desired_quality, out=out.quality_ratio)
+    np.divide(totals.interactions, np.maximum(days.present.sum(axis=1, keepdims=True), 1), out=out.overhead)
+    np.divide(totals.refunds, market.budget, out=out.refund)
+    np.divide(totals.worker_utility, market.budget, out=out.worker_utility)
+    out.fodsq[:] = totals.fodsq
+    return terms
+
+
+def own_rewards(reward: RewardFunction, contracts: Contracts | None, days: Days) -> Floats:
+    """Days × tasks, from the user's function."""
+    name, market = "the result of reward", days.market
+    rewards = np.empty((len(days.present), market.tasks))
+    for day in range(len(rewards)):
+        given = as_floats(name, aligned(name, reward(contracts, days.outcome(day)), market.task_names))
+        if given.shape not in ((), (market.tasks,)):
+            raise ValueError(
+                f"reward returned shape {given.shape}; it must return one number, or one per task"
+            )
+        require(name, given, np.isfinite(given), "finite")
+        rewards[day] = given
+    return rewards

@@ -1,6 +1,7 @@
 """Stable-Baselines3's view of the vector environment."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import gymnasium as gym
@@ -8,8 +9,11 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 
 from mcs_gym.common.extras import require_extra
+from mcs_gym.envs.keywords import KEYWORDS
+from mcs_gym.envs.live import refuse_keywords_as_options
 from mcs_gym.envs.vector import HybridVectorEnv
-from mcs_gym.registration import DEFAULT_ID
+from mcs_gym.files.atomic import PathLike
+from mcs_gym.scenarios.registry import DEFAULT_ID
 
 require_extra("train")
 from stable_baselines3.common.vec_env import VecEnv, VecMonitor  # noqa: E402
@@ -26,6 +30,8 @@ class HybridVecEnv(VecEnv):
         self.metadata = dict(self.markets.envs[0].metadata)
 
     def reset(self) -> np.ndarray:
+        for options in self._options:
+            refuse_keywords_as_options(options)
         observations, _ = self.markets.reset(seed=list(self._seeds))
         self._reset_seeds()
         self._reset_options()
@@ -35,17 +41,16 @@ class HybridVecEnv(VecEnv):
         self._actions = actions
 
     def step_wait(self) -> VecEnvStepReturn:
-        observations, rewards, ended, _, merged = self.markets.step(self._actions)
-        infos = []
-        for index in range(self.num_envs):
-            columns = merged["final_info"] if ended[index] else merged
-            keys = [key for key in columns if not key.startswith(("_", "final_"))]
-            info: dict[str, Any] = {key: float(columns[key][index]) for key in keys}
-            info["TimeLimit.truncated"] = False
-            if ended[index]:
-                info["terminal_observation"] = merged["final_obs"][index]
+        moves, infos = self.markets.move(self._actions), []
+        for moved in moves:
+            info = dict(moved.final["final_info"] if moved.final else moved.info)
+            info["TimeLimit.truncated"] = moved.truncated and not moved.terminated
+            if moved.final:
+                info["terminal_observation"] = moved.final["final_obs"]
             infos.append(info)
-        return observations, rewards.astype(np.float32), ended, infos
+        observations = np.array([moved.observation for moved in moves])
+        rewards = np.array([moved.reward for moved in moves], np.float32)
+        return observations, rewards, np.array([moved.final is not None for moved in moves]), infos
 
     def close(self) -> None:
         self.markets.close()
@@ -72,10 +77,59 @@ class HybridVecEnv(VecEnv):
         return [self.markets.envs[index] for index in self._get_indices(indices)]
 
 
+class MonitoredBatch(VecMonitor):
+    """A keyword set on the batch itself goes to its markets, where a plain wrapper would just keep it."""
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if name in KEYWORDS:
+            self.set_attr(name, value)
+        else:
+            super().__setattr__(name, value)
+
+
 def make_sb3_env(
-    env: str = DEFAULT_ID, num_envs: int = 8, seed: int | None = None, **keywords: Any
+    env: str = DEFAULT_ID,
+    num_envs: int = 8,
+    seed: int | None = None,
+    *,
+    env_id: str | None = None,
+    n_envs: int | None = None,
+    env_kwargs: Mapping[str, Any] | None = None,
+    start_index: int = 0,
+    monitor_dir: PathLike | None = None,
+    monitor_kwargs: Mapping[str, Any] | None = None,
+    **keywords: Any,
 ) -> VecEnv:
-    """A threaded, monitored VecEnv: a faster stand-in for Stable-Baselines3's `make_vec_env`."""
-    batch = VecMonitor(HybridVecEnv(num_envs, env=env, **keywords))
-    batch.seed(seed)
+    """A threaded, monitored VecEnv: a faster stand-in for Stable-Baselines3's `make_vec_env`.
+
+    Args:
+        env: The environment's id.
+        num_envs: How many markets run side by side.
+        seed: The first market's seed; the others count up from it.
+        env_id: Stable-Baselines3's name for `env`.
+        n_envs: Stable-Baselines3's name for `num_envs`.
+        env_kwargs: More keywords of the environment.
+        start_index: Added to `seed`.
+        monitor_dir: A folder for a log of the episodes, `0.monitor.csv`.
+        monitor_kwargs: Arguments of `VecMonitor`, such as `info_keywords`.
+        **keywords: Keywords of the environment, `threads` and `max_episode_steps`.
+    """
+    for name in ("wrapper_class", "wrapper_kwargs", "vec_env_cls", "vec_env_kwargs"):
+        if keywords.pop(name, None):
+            raise TypeError(
+                f"make_sb3_env got an unexpected keyword argument {name!r}. It steps bare markets on "
+                "threads; to wrap each one or to use processes, call Stable-Baselines3's make_vec_env"
+            )
+    if env_id is not None and env not in (DEFAULT_ID, env_id):
+        raise ValueError("env and env_id are two names for one argument; give one")
+    if n_envs is not None and num_envs not in (8, n_envs):
+        raise ValueError("num_envs and n_envs are two names for one argument; give one")
+    size = num_envs if n_envs is None else n_envs
+    markets = HybridVecEnv(size, env=env_id or env, **keywords, **(env_kwargs or {}))
+    log = None
+    if monitor_dir is not None:
+        Path(monitor_dir).mkdir(parents=True, exist_ok=True)
+        log = str(Path(monitor_dir, str(start_index)))
+    batch = MonitoredBatch(markets, log, **(monitor_kwargs or {}))
+    batch.seed(None if seed is None else seed + start_index)
     return batch

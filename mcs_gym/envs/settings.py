@@ -1,235 +1,268 @@
 """Every keyword of the environments, checked once."""
 
 import os
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
-import numpy as np
+from numpy.typing import ArrayLike
 
 from mcs_gym.common import checks, limits
-from mcs_gym.market.baselines import MECHANISMS
-from mcs_gym.market.futures import PAPER_RISK_LIMIT
+from mcs_gym.common.user_code import anchored, load_named, names_code
+from mcs_gym.common.user_errors import name_of
+from mcs_gym.envs.keywords import ATTENDANCES, DOORS, PLAIN, refuse_unknown
+from mcs_gym.envs.specs import is_plain_market, market_from_plain
+from mcs_gym.market.mechanism import Mechanism, Venue
 from mcs_gym.market.model import Market
-from mcs_gym.market.rules import DEFAULT_RULES, READINGS, Rules
+from mcs_gym.market.registry import HYBRID, as_mechanism
+from mcs_gym.market.results import Contracts, Outcome
+from mcs_gym.market.rules import Rules
 from mcs_gym.records.options import TRIP_KEYWORDS, TripOptions
-from mcs_gym.registration import DEFAULT_ID, IDS
-from mcs_gym.scenarios.fleet import FEWEST_DAYS, Fleet, warn_of_few_days
-from mcs_gym.scenarios.geometry import RANGES, Ranges, as_range
-from mcs_gym.scenarios.sources import BuiltIn, Given, Source
+from mcs_gym.records.source import RecordSource, check_source, stored_source
+from mcs_gym.scenarios.fleet import FEWEST_DAYS, fleet_of
+from mcs_gym.scenarios.geometry import DEFAULT_TASKS, DEFAULT_WORKERS, RANGES, Ranges
+from mcs_gym.scenarios.presets import PRESETS
+from mcs_gym.scenarios.registry import DEFAULT_ID, DEFAULT_SCENARIO, IDS, SCENARIOS
+from mcs_gym.scenarios.scenario import Scenario
+from mcs_gym.scenarios.scripted import AttendanceFunction
+from mcs_gym.scenarios.sources import BuiltIn, Generated, Given, MarketFunction, Source
 
 if TYPE_CHECKING:
     from mcs_gym.records.trips import Trips
 
-CONTROLS = ("market", "task")
-WEIGHTS = ("quality_weight", "overhead_weight", "refund_weight")
-_CHOICES = {
-    "scenario": tuple(IDS),
-    "control": CONTROLS,
-    "mechanism": MECHANISMS,
-    "attendance": ("independent", "replay"),
-    "split": ("train", "test"),
-}
+RewardFunction = Callable[[Contracts | None, Outcome], ArrayLike]
 _DRAWING = ("tasks", "workers", *RANGES, "tick")
-_SOURCING = {*_DRAWING, *TRIP_KEYWORDS, "market", "trips", "attendance"}
+_SOURCING = {*_DRAWING, *TRIP_KEYWORDS, "market", "trips", "attendance", "decimal", "preset"}
 
 
-class UnknownKeyword(TypeError, ValueError):
-    """A keyword that no environment takes."""
-
-
-@dataclass(frozen=True, kw_only=True)
 class Settings:
-    """See docs/environment.md. None means "not given", so that a clash between keywords can be refused."""
+    """The keywords as attributes; docs/environment.md describes them. A keyword of None is not given.
 
-    scenario: str = "paper"
-    tasks: int | None = None
-    workers: int | None = None
-    periods: int = 12
-    transactions: int = 5
-    control: str = "market"
-    learn_risk: bool = False
-    max_overbooking: float = 1.0
-    risk_limit: float = PAPER_RISK_LIMIT
-    mechanism: str = "hybrid"
-    rules: Rules = DEFAULT_RULES
-    quality_weight: float = 1.0
-    overhead_weight: float = 0.1
-    refund_weight: float = 1.0
-    reward: Any = None
-    threads: int = 1
-    market: Any = None
-    trips: Any = None
-    attendance: str = "independent"
-    split: str = "train"
-    # The fields of TripOptions.
-    area: Any = None
-    center: Any = None
-    radius_km: Any = None
-    start: Any = None
-    end: Any = None
-    columns: Any = None
-    date_order: Any = None
-    timezone: Any = None
-    day_starts: Any = None
-    utc: Any = None
-    layout: Any = None
-    coordinate_order: Any = None
-    statuses: Any = None
-    encoding: Any = None
-    decimal: Any = None
-    # The fields of Ranges.
-    cost: Any = None
-    desired_price: Any = None
-    quality: Any = None
-    budget: Any = None
-    desired_quality: Any = None
-    show_probability: Any = None
-    risk_margin: Any = None
-    price_step: Any = None
-    uplink_ms: Any = None
-    downlink_ms: Any = None
-    worker_power: Any = None
-    task_power: Any = None
-    tick: Any = None
+    `loaded` holds the user's code that has been found by name already, which another machine could not find.
+    """
 
-    def __post_init__(self) -> None:
-        tidy = self.__dict__
-        for name, choices in _CHOICES.items():
-            checks.one_of(name, tidy[name], choices)
-        for name in ("periods", "transactions", "threads", *self._given("tasks", "workers")):
-            tidy[name] = checks.count(name, tidy[name])
-        limits.check_size(*self._size)
-        for name in WEIGHTS:
-            tidy[name] = checks.number(name, tidy[name], 0, 1e6)
-        tidy["max_overbooking"] = checks.number(
-            "max_overbooking", self.max_overbooking, 1e-4, limits.MAX_RATE
-        )
-        tidy["risk_limit"] = checks.number("risk_limit", self.risk_limit, 1e-9, 1)
-        if not isinstance(self.learn_risk, bool | np.bool_):
-            raise ValueError(f"learn_risk is {self.learn_risk!r}; it must be True or False")
-        if self.reward is not None and not callable(self.reward):
-            raise ValueError(f"reward is {self.reward!r}; it must be a function of (contracts, outcome)")
-        tidy.update(learn_risk=bool(self.learn_risk), rules=_rules(self.rules))
-        tidy.update({name: as_range(name, tidy[name]) for name in self._given(*RANGES)})
-        tidy.update(asdict(self._trip_options))
+    scenario: str
+    tasks: int | None
+    workers: int | None
+    periods: int
+    transactions: int
+    control: str
+    learn_risk: bool
+    max_overbooking: float
+    risk_limit: float
+    rules: Rules
+    quality_weight: float
+    overhead_weight: float
+    refund_weight: float
+    fodsq_weight: float
+    worker_weight: float
+    observation: str
+    cost_noise: float
+    threads: int
+    split: str
+    mechanism: Mechanism
+    reward: RewardFunction | None
+    market: Market | MarketFunction | Mapping[str, object] | str | os.PathLike[str] | None
+    attendance: AttendanceFunction | str
+    trips: RecordSource | None
+    decimal: str | None
+    reading: TripOptions
+    typed: dict[str, Any]  # The keywords as they came.
+    given: dict[str, Any]  # Those, with the preset's beneath them.
+
+    def __init__(self, loaded: Mapping[str, object] | None = None, /, **keywords: Any) -> None:
+        typed = _with_scenario({name: value for name, value in keywords.items() if value is not None})
+        refuse_unknown([name for name in keywords if name != "env"])
+        given = _with_preset(typed)
+        own = self.__dict__
+        own.update(typed=typed, given=given, _loaded=dict(loaded or {}))
+        checks.one_of("scenario", given.get("scenario", DEFAULT_SCENARIO), SCENARIOS)
+        chosen = {**SCENARIOS[given.get("scenario", DEFAULT_SCENARIO)].defaults, **given}
+        for name, keyword in PLAIN.items():
+            own[name] = keyword.check(name, chosen[name]) if name in chosen else keyword.default
+        own["reading"] = TripOptions(**{name: given[name] for name in TRIP_KEYWORDS if name in given})
+        own.update(trips=given.get("trips"), decimal=given.get("decimal"))
+        own.update(mechanism=as_mechanism(self._door("mechanism", HYBRID)), reward=self._door("reward"))
+        own.update(market=self._door("market"), attendance=self._door("attendance", ATTENDANCES[0]))
+        self._check_doors()
         self._refuse_clashes()
+        if self.market is None:
+            self._check_size(self.tasks or DEFAULT_TASKS, self.workers or DEFAULT_WORKERS)
 
     @classmethod
     def of(cls, keywords: "Mapping[str, Any] | Settings | None" = None, /, **more: Any) -> "Settings":
-        """Settings from keywords, among which `env` may name an id."""
+        """Settings from a mapping or from other settings, with `more` keywords on top."""
         if isinstance(keywords, Settings):
             return keywords.replace(**more)
-        given = {**(keywords or {}), **more}
-        if "env" in given:
-            name = str(given.pop("env")).removeprefix("mcs_gym:")
-            checks.one_of("env", name, IDS.values())
-            given["scenario"] = next(scenario for scenario in IDS if IDS[scenario] == name)
-        for key in given.keys() - KEYWORDS:
-            hint = checks.suggestion(key, [*KEYWORDS, "env"]) or " docs/environment.md lists the keywords."
-            raise UnknownKeyword(f"unknown keyword {key!r}.{hint}")
-        return cls(**given)
+        return cls(**{**(keywords or {}), **more})
 
     def replace(self, **changes: Any) -> "Settings":
         """These settings with some changed. Files that were read are not read again."""
         if not changes:
             return self
-        other = Settings.of({name: getattr(self, name) for name in KEYWORDS}, **changes)
+        other = Settings(self.__dict__["_loaded"], **self.typed | changes)
         if not _SOURCING & changes.keys():
+            other._check_size(self.source.tasks, self.source.workers)
             other.__dict__["source"] = self.source
         return other
 
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError(f"settings do not change; set {name} on the environment, or make a new one")
+
+    @property
+    def world(self) -> Scenario:
+        return SCENARIOS[self.scenario]
+
     @property
     def env_id(self) -> str:
-        return IDS[self.scenario]
+        return self.world.env_id
+
+    @property
+    def replays(self) -> bool:
+        return self.attendance == "replay"
+
+    @cached_property
+    def venue(self) -> Venue:
+        return Venue(self.rules, self.risk_limit, self.threads)
+
+    @property
+    def user_code(self) -> dict[str, object]:
+        """The user's own functions, by keyword. They may keep state, and change without our knowing."""
+        code: dict[str, object] = {name: own for name in DOORS if callable(own := getattr(self, name))}
+        return code if self.mechanism.built_in else code | {"mechanism": self.mechanism.content()}
 
     @cached_property
     def source(self) -> Source:
         """Where markets come from. A pickle carries it along, so other machines need no file."""
-        if self.market is not None:
-            if isinstance(self.market, Market):
-                return Given(self.market)
-            return Given(Market.load(self.market, encoding=self.encoding, decimal=self.decimal))
+        source = self._own_markets() if self.market is not None else self._drawn_markets()
+        self._check_size(source.tasks, source.workers)
+        return source
+
+    def read_trips(self) -> "Trips":
+        """The records that these settings select."""
+        from mcs_gym.records.trips import load_trips
+
+        assert self.trips is not None
+        return load_trips(self.trips, self.reading)
+
+    def stored(self) -> dict[str, Any]:
+        """The keywords as plain data for a settings file, with paths made absolute."""
+        plain: dict[str, Any] = {"env": self.env_id}
+        for name, keyword in PLAIN.items():
+            value = getattr(self, name)
+            if value is not None and not (keyword.quiet and value == keyword.default):
+                plain[name] = list(value) if isinstance(value, tuple) else value
+        plain |= {name: self._stored_door(name) for name in DOORS if getattr(self, name) is not None}
+        if self.trips is not None:
+            plain["trips"] = stored_source(self.trips) or given_in_python("a frame")
+        if self.decimal is not None:
+            plain["decimal"] = self.decimal
+        del plain["scenario"], plain["split"]  # Each command chooses the days that suit it.
+        return plain | self.reading.stored() | {"rules": asdict(self.rules)}
+
+    def _door(self, name: str, default: object = None) -> object:
+        value, loaded = self.given.get(name, default), self.__dict__["_loaded"]
+        if not names_code(value) or Path(value).exists():
+            return value
+        if value not in loaded:
+            loaded[value] = as_mechanism(value) if name == "mechanism" else load_named(value)
+        return loaded[value]
+
+    def _stored_door(self, name: str) -> str:
+        given, value = self.given.get(name), getattr(self, name)
+        if isinstance(value, str | os.PathLike):
+            on_disk = name == "market" and Path(value).exists()
+            return str(Path(value).absolute() if on_disk else value)
+        if names_code(given):
+            return anchored(str(given), Path.cwd())
+        if isinstance(value, Mechanism):
+            return value.name if value.built_in else given_in_python(value.name)
+        return given_in_python(repr(value) if isinstance(value, Market) else name_of(value))
+
+    def _own_markets(self) -> Source:
+        market: Any = self.market
+        if callable(market):
+            return Generated(market)
+        if is_plain_market(market):
+            return Given(market_from_plain(market))
+        if isinstance(market, Market):
+            return Given(market)
+        return Given(Market.load(market, encoding=self.reading.encoding, decimal=self.decimal))
+
+    def _drawn_markets(self) -> Source:
         ranges = Ranges(**{name: getattr(self, name) for name in self._given(*RANGES, "tick")})
+        tasks = self.tasks or DEFAULT_TASKS
         if self.trips is None:
-            return BuiltIn(*self._size, ranges)
-        trips = self.read_trips()
-        if self.show_probability is not None and trips.days >= FEWEST_DAYS:
+            return BuiltIn(tasks, self.workers or DEFAULT_WORKERS, ranges)
+        if "show_probability" in self.given and (trips := self.read_trips()).days >= FEWEST_DAYS:
             raise ValueError(
                 f"show_probability comes from the {trips.days} days of {trips.name}; leave it out"
             )
-        fleet = Fleet(trips, *self._size, ranges, hold_out=self.attendance == "replay")
-        warn_of_few_days(trips)
-        return fleet
-
-    def read_trips(self) -> "Trips":
-        """The trips that these settings select."""
-        from mcs_gym.records.trips import load_trips
-
-        return load_trips(self.trips, self._trip_options)
-
-    def stored(self) -> dict[str, Any]:
-        """The keywords as plain data for a settings file: all that are set, with paths made absolute."""
-        plain: dict[str, Any] = {"env": self.env_id}
-        for name in self._given(*KEYWORDS):
-            value = getattr(self, name)
-            if name in ("market", "trips") and not isinstance(value, Market):
-                value = str(Path(value).absolute()) if Path(value).exists() else str(value)
-            elif name in ("market", "reward"):
-                value = f"<{getattr(value, '__name__', value)}, given in Python>"
-            elif name in ("rules", "columns"):
-                value = asdict(value) if name == "rules" else dict(value)
-            elif name in ("start", "end"):
-                value = str(value)
-            plain[name] = list(value) if isinstance(value, tuple) else value
-        del plain["scenario"], plain["split"]  # Each command chooses the days that suit it.
-        return plain
-
-    @property
-    def _size(self) -> tuple[int, int]:
-        return self.tasks or 30, self.workers or 100
-
-    @property
-    def _trip_options(self) -> TripOptions:
-        return TripOptions(**{name: getattr(self, name) for name in TRIP_KEYWORDS})
+        return fleet_of(self.trips, self.reading, tasks, self.workers, ranges, hold_out=self.replays)
 
     def _given(self, *names: str) -> list[str]:
-        return [name for name in names if getattr(self, name) is not None]
+        return [name for name in names if name in self.given]
+
+    def _check_size(self, tasks: int, workers: int) -> None:
+        limits.check_size(tasks, workers)
+        way_out = "Lower transactions, and play more periods"
+        cells = tasks * workers * self.transactions
+        limits.at_most("tasks × workers × transactions", cells, limits.MAX_PAIR_DAYS, way_out)
+        if callable(self.attendance):
+            name, cells = "periods × transactions × workers", self.periods * self.transactions * workers
+            limits.at_most(name, cells, limits.MAX_PAIR_DAYS, "Lower periods, and play more episodes")
+
+    def _check_doors(self) -> None:
+        if self.reward is not None and not callable(self.reward):
+            raise ValueError(f"reward is {self.reward!r}; it must be a function of (contracts, outcome)")
+        if not callable(self.attendance):
+            checks.one_of("attendance", self.attendance, ATTENDANCES)
+        kinds = Market | Mapping | str | os.PathLike | None
+        if not (isinstance(self.market, kinds) or callable(self.market)):
+            raise ValueError(f"market is {self.market!r:.60}; it must be a Market, a path or a function")
+        if self.trips is not None:
+            check_source(self.trips)
 
     def _refuse_clashes(self) -> None:
-        for name in self._given("market", "trips"):
-            value = getattr(self, name)
-            if not isinstance(value, str | os.PathLike) and not (
-                name == "market" and isinstance(value, Market)
-            ):
-                kinds = "a Market or a path" if name == "market" else "a path"
-                raise ValueError(f"{name} is {value!r:.60}; it must be {kinds}")
         if self.market is not None and (clash := self._given(*_DRAWING, "trips")):
             raise ValueError(f"market fixes its own size and numbers; leave out {', '.join(clash)}")
         if self.trips is None:
-            shared = ["encoding"] if self.market is not None else []
-            needy = [name for name in self._given(*TRIP_KEYWORDS) if name not in shared]
-            needy += ["attendance='replay'"] * (self.attendance == "replay")
-            if needy:
-                raise ValueError(f"{needy[0]} needs a trips file; give trips as well")
+            for name in self._given(*TRIP_KEYWORDS):
+                if name != "encoding" or self.market is None:
+                    raise ValueError(f"{name} needs a trips file; give trips as well")
+            if self.replays:
+                raise ValueError("attendance='replay' needs a trips file; give trips as well")
         if self.decimal is not None and self.market is None:
             raise ValueError("decimal applies to a market's tables; give market as well")
-        if self.attendance == "replay" and self.scenario != "paper":
+        if self.replays and not self.world.steady:
             raise ValueError(
                 f"attendance='replay' plays real days, and {self.env_id} simulates its own; use {DEFAULT_ID}"
             )
 
 
-KEYWORDS = tuple(field.name for field in fields(Settings))
+def given_in_python(name: str) -> str:
+    """What a settings file says of something that cannot be written down."""
+    return f"<{name}, given in Python>"
 
 
-def _rules(rules: Any) -> Rules:
-    if isinstance(rules, Mapping):
-        for key in rules:
-            checks.one_of("a key of rules", key, READINGS)
-        return Rules(**rules)
-    if not isinstance(rules, Rules):
-        raise ValueError(f"rules is {rules!r}; it must be a Rules, such as Rules(risk='exact')")
-    return rules
+def _with_scenario(keywords: dict[str, Any]) -> dict[str, Any]:
+    """The keywords with `env`, an id, turned into its scenario."""
+    if "env" in keywords:
+        name = str(keywords.pop("env")).removeprefix("mcs_gym:")
+        name = IDS.get(name.lower(), name)  # A scenario's short name, such as drift, does as well.
+        checks.one_of("env", name, IDS.values())
+        keywords["scenario"] = next(scenario for scenario in IDS if IDS[scenario] == name)
+    return keywords
+
+
+def _with_preset(typed: dict[str, Any]) -> dict[str, Any]:
+    """Keywords outrank their preset's, but the default id takes the preset's scenario."""
+    if "preset" not in typed:
+        return typed
+    checks.one_of("preset", typed["preset"], PRESETS)
+    preset = _with_scenario(dict(PRESETS[typed["preset"]]))
+    if typed.get("scenario") == DEFAULT_SCENARIO:
+        typed = {name: value for name, value in typed.items() if name != "scenario"}
+    return preset | typed

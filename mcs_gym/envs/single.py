@@ -1,7 +1,7 @@
 """The Gymnasium environment."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import gymnasium as gym
 import numpy as np
@@ -9,18 +9,27 @@ from numpy.typing import ArrayLike, NDArray
 
 from mcs_gym.common.arrays import Floats
 from mcs_gym.common.checks import one_of
-from mcs_gym.envs.actions import Levers
-from mcs_gym.envs.observation import FEATURES, observation_box, observe
+from mcs_gym.common.labels import aligned
+from mcs_gym.common.user_errors import UserError
+from mcs_gym.envs.actions import Actions, Levers, Terms
+from mcs_gym.envs.live import LiveKeywords, refuse_keywords_as_options
+from mcs_gym.envs.observation import feature_names, observation_box, observe
+from mcs_gym.envs.period import INFO_KEYS
 from mcs_gym.envs.settings import Settings
 from mcs_gym.envs.simulator import Simulator
+from mcs_gym.envs.view import View
 from mcs_gym.market.model import Market
 from mcs_gym.market.results import Contracts, Outcome
 
+if TYPE_CHECKING:
+    from mcs_gym.envs.rendering import Window
+
 Observation = NDArray[np.float32]
+Step = tuple[Observation, float, bool, bool, dict[str, Any]]
 Config = Settings | Mapping[str, Any] | None
 
 
-class HybridEnv(gym.Env[Observation, Any]):
+class HybridEnv(LiveKeywords, gym.Env[Observation, Any]):
     """Choose how much tasks overbook in a hybrid crowdsensing market. One step is one contract period.
 
     ## Actions
@@ -39,41 +48,80 @@ class HybridEnv(gym.Env[Observation, Any]):
     Terminated after `periods` steps, and never truncated.
 
     ## Arguments
-    The fields of `Settings`, as keywords or as one mapping; docs/environment.md describes them.
+    Keywords, or one mapping of them; docs/environment.md describes them. The weights, `reward`, `rules`,
+    `mechanism`, `risk_limit` and `threads` can also be set as attributes, and hold from the next step.
     """
 
     metadata = {"render_modes": ["ansi", "rgb_array", "human"], "render_fps": 2}  # noqa: RUF012
-    feature_names = FEATURES
 
     def __init__(self, config: Config = None, /, *, render_mode: str | None = None, **keywords: Any) -> None:
         if render_mode is not None:
             one_of("render_mode", render_mode, self.metadata["render_modes"])
         self.metadata, self.render_mode = dict(self.metadata), render_mode
         self.settings = Settings.of(config, **keywords)
-        self._levers = Levers(self.settings)
-        self._per_task = self.settings.control == "task"
-        self.action_space = self._levers.space()
-        self.observation_space = observation_box(self._levers.rows)
+        self.levers = Levers(self.settings)
+        self.feature_names = feature_names(self.settings)
+        self.action_space = self.levers.space()
+        self.observation_space: gym.Space[Any] = observation_box(self.settings, self.levers.rows)
         self._simulator: Simulator | None = None
-        self._window: Any = None
+        self._seed: int | None = None
+        self._window: Window | None = None
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
-        """Draw a market."""
+        """Draw a market. Nothing has been played, so every entry of `info` is 0."""
+        refuse_keywords_as_options(options)
         super().reset(seed=seed)
-        self._simulator = None  # A large market has no room for two episodes at once.
-        self._simulator = Simulator(self.settings, self.np_random)
-        return self._look(), {}
+        self._simulator, self._seed = None, seed  # A large market has no room for two episodes at once.
+        try:
+            self._simulator = Simulator(self.settings, self.np_random)
+            return self._look(), dict.fromkeys(INFO_KEYS, 0.0)
+        except UserError as error:
+            error.within(self.moment)
+            raise
 
-    def step(self, action: ArrayLike) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+    def step(self, action: ArrayLike) -> Step:
         """Sign contracts at the action's rate, and run the period's transactions."""
-        simulator = self.simulator
-        if simulator.done:
-            raise gym.error.ResetNeeded("the episode has ended; call reset")
-        period = simulator.step(*self._levers.decode(action))
+        self._require_running()
+        return self.play(self.levers.decode(action))
+
+    def play(self, terms: Terms) -> Step:
+        """`step`, for terms that need no action to set them."""
+        simulator = self._require_running()
+        try:
+            period = simulator.step(terms)
+            observation = self._look()
+        except UserError as error:
+            error.within(self.moment)
+            raise
         reward = float(period.rewards.sum()) / len(period.rewards)
-        return self._look(), reward, simulator.done, False, period.info()
+        return observation, reward, simulator.done, False, period.info()
+
+    def action_for(self, rate: ArrayLike) -> Actions:
+        """The action that plays a rate.
+
+        Args:
+            rate: One rate, or under `control="task"` one per task. A rate above `max_overbooking` is lowered
+                to it, with a warning.
+        """
+        names = self.market.task_names if self.market else None
+        return self.levers.action_for(self.levers.terms_for(aligned("rate", rate, names) if names else rate))
+
+    def rate_of(self, action: ArrayLike) -> float | Floats:
+        """The rate that an action plays, or under `control="task"` each task's.
+
+        Args:
+            action: An action of this environment.
+        """
+        rates = self.levers.decode(action).rates
+        return rates if self.settings.control == "task" else float(rates[0])
+
+    def change(self, name: str, value: object) -> None:
+        vars(self)["settings"] = self.settings.replace(**{name: value})
+        self.levers = Levers(self.settings)
+        if self._simulator:
+            self._simulator.settings = self.settings
 
     def render(self) -> Any:
         """The period just played, as text, as an image or in a window."""
@@ -101,11 +149,27 @@ class HybridEnv(gym.Env[Observation, Any]):
         return self._simulator
 
     @property
+    def view(self) -> View:
+        """All that the platform knows before it signs for the coming period."""
+        return View.of(self.simulator, self.levers, self._observation)
+
+    @property
+    def last_observation(self) -> Observation:
+        """What the last `reset` or `step` gave, as no wrapper has changed it."""
+        return self.view.observation
+
+    @property
+    def moment(self) -> str:
+        """Where the episode stands, for an error."""
+        seed = f"an episode after seed {self.np_random_seed}" if self._seed is None else f"seed {self._seed}"
+        return f"{seed}, period {self._simulator.played if self._simulator else 0}"
+
+    @property
     def observation_names(self) -> tuple[str, ...]:
         """A name for each entry of the observation."""
-        if not self._per_task:
-            return FEATURES
-        return tuple(f"{name}[{task}]" for task in range(self._levers.tasks) for name in FEATURES)
+        if self.settings.control == "market":
+            return self.feature_names
+        return tuple(f"{name}[{task}]" for task in range(self.levers.tasks) for name in self.feature_names)
 
     @property
     def market(self) -> Market | None:
@@ -132,13 +196,23 @@ class HybridEnv(gym.Env[Observation, Any]):
     def _look(self) -> Observation:
         if self.render_mode == "human":
             self.render()
-        return observe(self.simulator, self._per_task)
+        self._observation = observe(self.simulator, self.levers)
+        return self._observation.copy()
+
+    def _require_running(self) -> Simulator:
+        if self.simulator.done:
+            raise gym.error.ResetNeeded("the episode has ended; call reset")
+        return self.simulator
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_window": None}
 
 
 def make_env(config: Mapping[str, Any] | None = None) -> HybridEnv:
-    """An environment from one dict of keywords, as RLlib asks for. The key `env` may name an id."""
+    """An environment from one dict of keywords, as RLlib asks for.
+
+    Args:
+        config: Keywords of the environment, among which `env` may name an id.
+    """
     keywords = dict(config or {})
     return HybridEnv(render_mode=keywords.pop("render_mode", None), **keywords)

@@ -1,22 +1,38 @@
 """The native Gymnasium vector environment: SyncVectorEnv's results, on threads."""
 
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from gymnasium.vector import AutoresetMode, SyncVectorEnv
 from numpy.typing import ArrayLike
 
+from mcs_gym.common import limits
 from mcs_gym.common.checks import as_floats, count, require
 from mcs_gym.common.threads import Crew, usable_cores
+from mcs_gym.envs.keywords import check_threads
+from mcs_gym.envs.live import LiveKeywords
+from mcs_gym.envs.period import Period
 from mcs_gym.envs.settings import Settings
-from mcs_gym.envs.single import Config, HybridEnv
+from mcs_gym.envs.single import Config, HybridEnv, Observation
 
 
-class HybridVectorEnv(SyncVectorEnv):
-    """`num_envs` markets, stepped on `threads` threads (by default one a core).
+class Moved(NamedTuple):
+    """One market's step. `final` is its last observation and info, if it was reset in the same step."""
 
-    `periods` holds the period that each market played last, even after an automatic reset.
+    observation: Observation
+    reward: float
+    terminated: bool
+    truncated: bool
+    info: dict[str, Any]
+    final: dict[str, Any] | None = None
+
+
+class HybridVectorEnv(LiveKeywords, SyncVectorEnv):
+    """`num_envs` markets, stepped on `threads` threads.
+
+    By default there is one thread per core, or a single one if a user's function is involved, since that may
+    keep state. `last_periods` holds the period that each market played last, even after an automatic reset.
     """
 
     metadata = HybridEnv.metadata | {"autoreset_mode": AutoresetMode.NEXT_STEP}
@@ -28,16 +44,22 @@ class HybridVectorEnv(SyncVectorEnv):
         *,
         threads: int | None = None,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        max_episode_steps: int | None = None,
         render_mode: str | None = None,
         **keywords: Any,
     ) -> None:
         self.settings = Settings.of(config, **keywords)
-        threads = usable_cores() if threads is None else count("threads", threads)
+        _check_batch(count("num_envs", num_envs), self.settings)
+        if threads is None:
+            threads = 1 if self.settings.user_code else usable_cores()
+        check_threads("threads", threads)
         self._crew = Crew(1 if render_mode == "human" else threads)  # Windows belong to the main thread.
+        unlimited = max_episode_steps in (None, -1)
+        self._most_steps = np.inf if unlimited else count("max_episode_steps", max_episode_steps)
         make = partial(HybridEnv, self.settings, render_mode=render_mode)
-        super().__init__([make] * count("num_envs", num_envs), autoreset_mode=autoreset_mode)
+        super().__init__([make] * num_envs, autoreset_mode=autoreset_mode)
         self._ended = np.zeros(num_envs, np.bool_)
-        self.periods: list[Any] = [None] * num_envs
+        self.last_periods: list[Period | None] = [None] * num_envs
 
     def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
         chosen = (options or {}).get("reset_mask", slice(None))
@@ -46,42 +68,70 @@ class HybridVectorEnv(SyncVectorEnv):
         return observations, infos
 
     def step(self, actions: ArrayLike) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
+        moves = self.move(actions)
+        observations, rewards, terminated, truncated = map(
+            np.array, zip(*(m[:4] for m in moves), strict=True)
+        )
+        return observations, rewards, terminated, truncated, self._merge(moves)
+
+    def move(self, actions: ArrayLike) -> list[Moved]:
+        """Step every market, and give each one's results apart."""
         # Checked first, so that a bad action leaves every market where it was.
         batch = as_floats("actions", actions)
         if batch.shape != self.action_space.shape:
             raise ValueError(f"actions has shape {batch.shape}; it must have shape {self.action_space.shape}")
         require("actions", batch, batch == batch, "a number")
         sizes = batch.clip(-1, 1).sum(axis=1).tolist()  # A higher rate makes longer bargains.
-        steps = self._crew.map(lambda index: self._advance(index, batch[index]), self.num_envs, sizes)
-        observations, rewards, ended, infos = zip(*steps, strict=True)
-        self._env_obs = list(observations)  # A reset of only some markets reads the others' from here.
-        self._ended = np.array(ended) & (self.autoreset_mode != AutoresetMode.SAME_STEP)
-        truncated = np.zeros(self.num_envs, np.bool_)
-        return np.array(observations), np.array(rewards), np.array(ended), truncated, self._merge(infos)
+        moves = self._crew.map(lambda index: self._advance(index, batch[index]), self.num_envs, sizes)
+        # A reset of only some markets reads the others' observations from here.
+        self._env_obs: list[Any] = [moved.observation for moved in moves]
+        self._ended = np.array([(m.terminated or m.truncated) and m.final is None for m in moves])
+        return moves
+
+    def change(self, name: str, value: object) -> None:
+        if name == "threads":
+            check_threads(name, value)
+            self._crew.close()
+            self._crew = Crew(count(name, value))
+        else:
+            vars(self)["settings"] = self.settings.replace(**{name: value})
+            self.set_attr(name, [value] * self.num_envs)
 
     def close_extras(self, **keywords: Any) -> None:
         if hasattr(self, "envs"):
             self._crew.close()
             super().close_extras(**keywords)
 
-    def _advance(self, index: int, action: ArrayLike) -> tuple[Any, float, bool, dict[str, Any]]:
+    def _advance(self, index: int, action: ArrayLike) -> Moved:
         env: Any = self.envs[index]
         if self._ended[index] and self.autoreset_mode == AutoresetMode.NEXT_STEP:
-            return env.reset()[0], 0.0, False, {}
-        self.periods[index] = None  # A large market has no room for two periods at once.
-        observation, reward, ended, _, info = env.step(action)
-        self.periods[index] = env.simulator.last
-        if ended and self.autoreset_mode == AutoresetMode.SAME_STEP:
-            observation, info = env.reset()[0], {"final_obs": observation, "final_info": info}
-        return observation, float(reward), ended, info
+            observation, info = env.reset()
+            return Moved(observation, 0.0, False, False, info)
+        self.last_periods[index] = None  # A large market has no room for two periods at once.
+        observation, reward, terminated, _, info = env.step(action)
+        self.last_periods[index], truncated = env.simulator.last, env.simulator.played >= self._most_steps
+        if (terminated or truncated) and self.autoreset_mode == AutoresetMode.SAME_STEP:
+            final = {"final_obs": observation, "final_info": info}
+            observation, info = env.reset()
+            return Moved(observation, reward, terminated, truncated, info, final)
+        return Moved(observation, reward, terminated, truncated, info)
 
-    def _merge(self, infos: tuple[dict[str, Any], ...]) -> dict[str, Any]:
+    def _merge(self, moves: list[Moved]) -> dict[str, Any]:
+        """What SyncVectorEnv makes of the infos, in less time, since no thread can share this work."""
         merged: dict[str, Any] = {}
-        if all("overbooking" in info for info in infos):  # The usual step, which no thread can share.
-            columns = np.array([list(info.values()) for info in infos]).T.copy()
-            for key, column, mask in zip(infos[0], columns, np.ones(columns.shape, np.bool_), strict=True):
-                merged[key], merged[f"_{key}"] = column, mask
-            return merged
-        for index, info in enumerate(infos):
-            merged = self._add_info(merged, info, index)
+        for index, moved in enumerate(moves):
+            if moved.final:
+                merged = self._add_info(merged, moved.final, index)
+        columns = np.array([list(moved.info.values()) for moved in moves]).T.copy()
+        for key, column, mask in zip(moves[0].info, columns, np.ones(columns.shape, np.bool_), strict=True):
+            merged[key], merged[f"_{key}"] = column, mask
         return merged
+
+
+def _check_batch(num_envs: int, settings: Settings) -> None:
+    way_out = "Use fewer, and step them more often"
+    limits.at_most("num_envs", num_envs, limits.MAX_ENVS, way_out)
+    pairs = num_envs * settings.source.tasks * settings.source.workers
+    limits.at_most("num_envs × tasks × workers", pairs, limits.MAX_BATCH_PAIRS, way_out)
+    cells = pairs * settings.transactions
+    limits.at_most("num_envs × tasks × workers × transactions", cells, 2 * limits.MAX_PAIR_DAYS, way_out)

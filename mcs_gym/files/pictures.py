@@ -1,15 +1,15 @@
 """The look of every picture, and writing one."""
 
+import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
 
-from mcs_gym.files.atomic import replacing
+from mcs_gym.files.atomic import PathLike, replacing
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Markers and dashes differ as well.
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK, GREY = COLOURS = (
@@ -33,18 +33,26 @@ _STYLE: Any = {
 }
 
 
+class Picture(Figure):
+    """A Matplotlib figure that a notebook shows even if pyplot was never imported."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(image := io.BytesIO(), format="png")
+        return image.getvalue()
+
+
 def series(index: int) -> dict[str, Any]:
     """The colour, marker and dashes of the `index`th line."""
     return {"color": COLOURS[index % 8], "marker": _MARKERS[index % 7], "linestyle": _DASHES[index % 4]}
 
 
 @contextmanager
-def drawing(width: float, height: float, *paths: Path) -> Iterator[Figure]:
-    """Yield a figure of so many inches, and write it to each of `paths`."""
+def drawing(width: float, height: float, *paths: PathLike | None) -> Iterator[Figure]:
+    """Yield a figure of so many inches, and write it to each of `paths` that is not None."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=(width, height))
+        figure = Picture(figsize=(width, height))
         yield figure
-        for path in paths:
+        for path in filter(None, paths):
             with replacing(path) as scratch:
                 figure.savefig(scratch, dpi=200 if width < 5 else 130)

@@ -9,16 +9,26 @@ from numpy.typing import ArrayLike, NDArray
 
 from mcs_gym.common.arrays import Bools, Floats, Ints, frozen
 from mcs_gym.common.checks import as_floats, require
+from mcs_gym.common.flags import as_flags
+from mcs_gym.common.labels import aligned
 from mcs_gym.market.model import Market
-from mcs_gym.market.rules import Rules
+from mcs_gym.market.rules import DEFAULT_RULES, Rules
 
 
 @dataclass(frozen=True, eq=False)
 class Contracts:
-    """Who signed with whom, and under which terms. `price` is 0 where nobody is hired.
+    """Who signed with whom, and under which terms.
 
-    `overbooking`, `risk_limit` and `declined` (on risk) have one entry per task, and so has `rounds`, the
-    length of each task's own bargain, where it is known.
+    Attributes:
+        hired: Tasks × workers: whether the pair has a contract.
+        price: Tasks × workers: the contract's price, or 0.
+        interactions: Tasks × workers: how many messages the signing took.
+        overbooking: Each task's rate.
+        risk_limit: Each task's risk limit.
+        rules: The readings of the paper that these contracts follow.
+        declined: Whether each task signed nobody, because its team failed the risk test.
+        rounds: The length of each task's own bargain, where it is known.
+        states_terms: False until an environment has filled in the rate and risk limit that it asked for.
     """
 
     hired: Bools
@@ -29,11 +39,51 @@ class Contracts:
     rules: Rules
     declined: Bools
     rounds: Ints | None = None
+    states_terms: bool = True
+
+    @classmethod
+    def of(
+        cls, market: Market, hired: ArrayLike, price: ArrayLike, interactions: ArrayLike = 0
+    ) -> "Contracts":
+        """Contracts from a mechanism of your own. A task that hires nobody counts as having declined.
+
+        Args:
+            market: The market that they are signed on.
+            hired: Tasks × workers: True for each pair that signs.
+            price: Tasks × workers, or anything that broadcasts to it. Only the hired pairs' prices count,
+                rounded to whole ticks.
+            interactions: The messages of each pair, as a table, or as one number for every able pair.
+        """
+        team, paid = _hires(market, hired, price)
+        return cls(
+            hired=team,
+            price=paid,
+            interactions=_interactions(market, interactions, market.able),
+            overbooking=frozen(np.zeros(market.tasks)),
+            risk_limit=frozen(np.ones(market.tasks)),
+            rules=DEFAULT_RULES,
+            declined=frozen(~team.any(axis=1)),
+            states_terms=False,
+        )
+
+    @property
+    def own_rounds(self) -> Ints:
+        """`rounds`, or where those are unknown, the most messages that each task had with one worker."""
+        return self.interactions.max(axis=1).astype(np.int64) if self.rounds is None else self.rounds
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """One transaction: who was `present`, who worked at which price, and the `market` on that day."""
+    """One transaction, which is one day.
+
+    Attributes:
+        hired: Tasks × workers: whether the worker did the task.
+        price: Tasks × workers: what it was paid, or 0.
+        interactions: Tasks × workers: how many messages the day took.
+        cancelled: Tasks × workers: whether the worker had a contract and came, but was not hired.
+        present: Whether each worker came.
+        market: The market on that day.
+    """
 
     hired: Bools
     price: Floats
@@ -41,6 +91,30 @@ class Outcome:
     cancelled: Bools
     present: Bools
     market: Market
+
+    @classmethod
+    def of(
+        cls,
+        market: Market,
+        present: ArrayLike,
+        hired: ArrayLike,
+        price: ArrayLike,
+        interactions: ArrayLike = 0,
+    ) -> "Outcome":
+        """A day from a mechanism of your own. The environment works out who was cancelled.
+
+        Args:
+            market: The market on that day.
+            present: Whether each worker came.
+            hired: Tasks × workers: True for each pair that works, with or without a contract.
+            price: Tasks × workers, or anything that broadcasts to it. Only the hired pairs' prices count,
+                rounded to whole ticks.
+            interactions: The messages of each pair, as a table, or as one number for every pair whose worker
+                is present and able.
+        """
+        came, (team, paid) = check_present(market, present), _hires(market, hired, price)
+        counts = _interactions(market, interactions, market.able & came)
+        return cls(team, paid, counts, frozen(np.zeros_like(team)), came, market)
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,12 +180,34 @@ def check_contracts(market: Market, contracts: Contracts) -> None:
 
 
 def check_present(market: Market, present: ArrayLike) -> Bools:
-    """One flag a worker, as a private read-only array."""
-    workers = market.workers
-    flags = isinstance(present, np.ndarray) and present.dtype == np.bool_
-    array = np.asarray(present) if flags else as_floats("present", present)
-    if array.shape != (workers,):
-        raise ValueError(f"present has shape {array.shape}; it must have shape ({workers},) (workers)")
-    if not flags:
-        require("present", array, (array == 0) | (array == 1), "True or False (1 or 0)")
-    return frozen(array.astype(np.bool_))
+    """One flag per worker, as a private read-only array."""
+    return as_flags("present", aligned("present", present, market.worker_names), (market.workers,), "workers")
+
+
+def _hires(market: Market, hired: ArrayLike, price: ArrayLike) -> tuple[Bools, Floats]:
+    labelled = aligned("hired", hired, market.task_names, market.worker_names)
+    team = as_flags("hired", labelled, market.cost.shape, "tasks × workers")
+    paid = np.where(team, _per_pair(market, "price", price), 0)
+    require("price", paid, np.isfinite(paid), "a finite number where a worker is hired")
+    return team, frozen(market.money(np.rint(paid / market.tick)))
+
+
+def _interactions(market: Market, interactions: ArrayLike, candidate: Bools) -> NDArray[np.int32]:
+    counts = _per_pair(market, "interactions", interactions)
+    whole = (counts >= 0) & (counts < 2**31) & (counts == np.rint(counts))
+    require("interactions", counts, whole, "a whole number of at least 0")
+    table = candidate * np.int32(counts) if counts.ndim == 0 else np.broadcast_to(counts, candidate.shape)
+    return frozen(table, np.int32)
+
+
+def _per_pair(market: Market, name: str, values: ArrayLike) -> Floats:
+    """Numbers that broadcast to tasks × workers."""
+    axes = (
+        [market.worker_names] if getattr(values, "ndim", 2) == 1 else [market.task_names, market.worker_names]
+    )
+    table = as_floats(name, aligned(name, values, *axes))
+    if table.shape not in ((), (market.workers,), (1, market.workers), (market.tasks, 1), market.cost.shape):
+        raise ValueError(
+            f"{name} has shape {table.shape}; it must have shape {market.cost.shape} (tasks × workers)"
+        )
+    return table

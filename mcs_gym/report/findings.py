@@ -7,22 +7,27 @@ from mcs_gym.files.versions import read_versioned
 from mcs_gym.files.writing import write_json
 from mcs_gym.runs.names import FINDINGS_FILE
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # Version 1 had no `keys` or `brief` in a listing.
 
 
 @dataclass(frozen=True)
 class Listing:
-    """A table of text. `note` says how to read it."""
+    """A table of text. `note` says how to read it.
+
+    The first `keys` columns name a row. In a terminal, the columns in `brief` leave out their intervals.
+    """
 
     title: str
     columns: list[str]
     rows: list[list[str]]
     note: str = ""
+    keys: int = 1
+    brief: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class Findings:
-    """`verdict` is one sentence, and `pictures` maps each PNG file's name to its caption."""
+    """`verdict` is the answer in words, and `pictures` maps each PNG file's name to its caption."""
 
     title: str
     verdict: str
@@ -37,9 +42,7 @@ class Findings:
     def load(cls, folder: Path) -> "Findings":
         path = folder / FINDINGS_FILE
         if not path.is_file():
-            raise FileNotFoundError(
-                f"{folder} holds no finished compare, sweep, reproduce or advise run: it has no {path.name}"
-            )
+            raise FileNotFoundError(f"{folder} holds no finished run with a report: it has no {path.name}")
         content = read_versioned(path, FORMAT_VERSION)
         try:
             content["listings"] = [Listing(**listing) for listing in content["listings"]]

@@ -1,17 +1,18 @@
 """The pictures of train, compare, sweep and advise."""
 
 from collections.abc import Mapping, Sequence
-from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from mcs_gym.common.arrays import Floats
+from mcs_gym.files.atomic import PathLike
 from mcs_gym.files.pictures import BLUE, GREEN, GREY, ORANGE, drawing, series
-from mcs_gym.market.futures import PAPER_RATE
-from mcs_gym.report.statistics import Estimate
+from mcs_gym.market.terms import PAPER_RATE
+from mcs_gym.report.intervals import Estimate
 
 MOST_LINES = 12
 
@@ -23,7 +24,7 @@ def band(axes: Axes, x: Any, estimates: Sequence[Estimate], **style: Any) -> Any
     return axes.plot(x, value, **style)[0]
 
 
-def learning_curve(path: Path, curve: Sequence[Mapping[str, Any]]) -> None:
+def learning_curve(path: PathLike, curve: Sequence[Mapping[str, Any]]) -> None:
     steps = [row["steps"] for row in curve]
     with drawing(6.5, 3.8, path) as figure:
         axes = figure.subplots()
@@ -32,14 +33,16 @@ def learning_curve(path: Path, curve: Sequence[Mapping[str, Any]]) -> None:
             curve[0]["paper_reward"], color=GREY, linestyle="--", label=f"paper's rate, {PAPER_RATE}"
         )
         axes.set(
-            xlabel="training steps", ylabel="mean reward a step", title="On the same validation episodes"
+            xlabel="training steps", ylabel="mean reward per step", title="On the same validation episodes"
         )
         axes.legend()
 
 
-def comparison(path: Path, labels: Sequence[str], panels: Mapping[str, Mapping[str, Estimate]]) -> None:
-    """Six panels with a row for each label. The first holds differences."""
-    with drawing(10.5, 1.8 + 0.5 * len(labels), path) as figure:
+def comparison(
+    path: PathLike | None, labels: Sequence[str], panels: Mapping[str, Mapping[str, Estimate]], gains: str
+) -> Figure:
+    """Six panels with a row for each label. The one named `gains` holds differences."""
+    with drawing(10.5, 2.4 + 0.5 * len(labels), path) as figure:
         grid = figure.subplots(2, 3, sharey=True)
         for axes, (name, estimates) in zip(grid.flat, panels.items(), strict=True):
             rows = [labels.index(label) for label in estimates]
@@ -48,59 +51,67 @@ def comparison(path: Path, labels: Sequence[str], panels: Mapping[str, Mapping[s
             axes.plot(value, rows, "o", color=BLUE, markersize=6)
             axes.set(xlabel=name, ylim=(len(labels) - 0.4, -0.6))
             axes.xaxis.set_major_locator(MaxNLocator(5))
-        grid[0, 0].axvline(0, color=GREY, linestyle="--")
+            if name == gains:
+                axes.axvline(0, color=GREY, linestyle="--")
         grid[0, 0].set_yticks(range(len(labels)), [_short(label) for label in labels])
+    return figure
 
 
-def sweep(
-    path: Path, key: str, values: Sequence[str], points: Sequence[tuple[str, str | None]],
-    panels: Mapping[str, Sequence[Estimate]],
-) -> None:  # fmt: skip
+class Lines(NamedTuple):
     """`points` gives each estimate's line and its value of `key`; with None, the line is level."""
+
+    key: str
+    values: Sequence[str]
+    points: Sequence[tuple[str, str | None]]
+
+
+def sweep(path: PathLike | None, lines: Lines, panels: Mapping[str, Sequence[Estimate]]) -> Figure:
+    """Five panels along one key of the grid."""
     try:
-        x, numeric = np.array([float(value) for value in values]), True
+        x, numeric = np.array([float(value) for value in lines.values]), True
     except ValueError:
-        x, numeric = np.arange(len(values)), False
-    names, order = list(dict.fromkeys(name for name, _ in points)), np.argsort(x)
-    place = {point: at for at, point in enumerate(points)}
+        x, numeric = np.arange(len(lines.values)), False
+    names, order = list(dict.fromkeys(name for name, _ in lines.points)), np.argsort(x)
+    place = {point: at for at, point in enumerate(lines.points)}
     with drawing(10.5, 6, path) as figure:
         *grid, corner = figure.subplots(2, 3).flat
         for axes, (metric, estimates) in zip(grid, panels.items(), strict=True):
-            lines = []
+            drawn = []
             for index, name in enumerate(names[:MOST_LINES]):
-                found = [place.get((name, values[at]), place.get((name, None))) for at in order]
-                chosen = [Estimate(np.nan, np.nan, np.nan) if at is None else estimates[at] for at in found]
-                value, low, high = np.array(chosen).T
-                lines.append(
-                    axes.errorbar(x[order], value, [value - low, high - value], capsize=2, **series(index))
-                )
-            axes.set(xlabel=key, ylabel=metric)
+                found = [place.get((name, lines.values[at]), place.get((name, None))) for at in order]
+                value, low, high = np.array(
+                    [Estimate(np.nan) if at is None else estimates[at] for at in found]
+                ).T
+                errors = np.maximum([value - low, high - value], 0)
+                drawn.append(axes.errorbar(x[order], value, errors, capsize=2, **series(index)))
+            axes.set(xlabel=lines.key, ylabel=metric)
             if not numeric:
-                axes.set_xticks(x, [_short(value) for value in values], rotation=25, ha="right")
+                axes.set_xticks(x, [_short(value) for value in lines.values], rotation=25, ha="right")
         corner.set_axis_off()
         title = f"first {MOST_LINES} of {len(names)} lines" if len(names) > MOST_LINES else None
-        corner.legend(lines, [_short(name) for name in names[:MOST_LINES]], loc="center", title=title)
+        corner.legend(drawn, [_short(name) for name in names[:MOST_LINES]], loc="center", title=title)
+    return figure
 
 
 def advice(
-    path: Path, rates: Floats, means: Mapping[str, Sequence[Estimate]], best: float, span: tuple[float, float]
-) -> None:
-    labels = {
-        "reward": "reward a step",
-        "service_quality": "service quality a day",
-        "interactions": "overhead: spot interactions a day",
-        "cancellations": "cancellations a day",
-    }
+    path: PathLike | None,
+    rates: Floats,
+    panels: Mapping[str, Sequence[Estimate]],
+    best: float | None,
+    span: tuple[float, float] | None,
+) -> Figure:
+    """Four panels along the rate, with the best and those that do as well marked."""
     with drawing(8.5, 5.6, path) as figure:
-        for axes, (name, label) in zip(figure.subplots(2, 2).flat, labels.items(), strict=True):
-            band(axes, rates, means[name], **series(0))
-            marks = {
-                f"best, {best:g}": axes.axvline(best, color=GREEN),
-                "does as well": axes.axvspan(*span, color=GREEN, alpha=0.12),
-                f"paper, {PAPER_RATE}": axes.axvline(PAPER_RATE, color=ORANGE, linestyle="--"),
-            }
+        for axes, (label, estimates) in zip(figure.subplots(2, 2).flat, panels.items(), strict=True):
+            band(axes, rates, estimates, **series(0))
+            marks = {}
+            if best is not None and span is not None:
+                marks[f"best, {best:g}"] = axes.axvline(best, color=GREEN)
+                marks["does as well"] = axes.axvspan(*span, color=GREEN, alpha=0.12)
+            marks[f"paper, {PAPER_RATE}"] = axes.axvline(PAPER_RATE, color=ORANGE, linestyle="--")
             axes.set(xlabel="overbooking rate", ylabel=label)
         figure.legend(marks.values(), marks, loc="outside upper center", ncols=3)
+    return figure
 
 
 def _short(label: str) -> str:

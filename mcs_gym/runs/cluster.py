@@ -10,18 +10,17 @@ from typing import Any
 from urllib.parse import SplitResult, urlsplit
 
 from mcs_gym import __version__
-from mcs_gym.common.arrays import Floats
 from mcs_gym.common.extras import require_extra
 from mcs_gym.runs.loopback import QUIET, local_ray, on_loopback
-from mcs_gym.runs.pieces import Numbered, Piece, Results
+from mcs_gym.runs.pieces import Finished, Numbered, Piece, Tables
 
 CONNECT_SECONDS = 15
 RETRIES = 10
 LOOPBACK = ("localhost", "127.0.0.1", "::1")
 
 
-def on_ray(waiting: Iterable[Numbered], address: str, jobs: int | None) -> Results:
-    """Results as they finish. `jobs` limits the pieces in flight; a session that is already open is used."""
+def on_ray(waiting: Iterable[Numbered], address: str, jobs: int | None) -> Finished:
+    """Packed pieces' results. `jobs` limits the pieces in flight; a session that is already open is used."""
     require_extra("ray")
     with _session(address, jobs) as ray:
         yield from _results(ray, waiting, jobs)
@@ -45,7 +44,7 @@ def _session(address: str, jobs: int | None) -> Iterator[Any]:
                 ray.shutdown()
 
 
-def _results(ray: Any, waiting: Iterable[Numbered], jobs: int | None) -> Results:
+def _results(ray: Any, waiting: Iterable[Numbered], jobs: int | None) -> Finished:
     work: Any = ray.remote(max_retries=RETRIES)(_work)
     pieces, flying = iter(waiting), list[Any]()
     try:
@@ -62,10 +61,10 @@ def _results(ray: Any, waiting: Iterable[Numbered], jobs: int | None) -> Results
         raise ConnectionError(f"Ray gave up: {error!s:.300}. Run the same command to resume") from None
 
 
-def _work(number: int, piece: Piece, version: str) -> tuple[int, Floats]:
+def _work(number: int, piece: Piece, version: str) -> tuple[int, Tables]:
     if version != __version__:
         raise ValueError(f"a Ray node has mcs-gym {__version__} and this machine {version}; install the same")
-    return number, piece()
+    return number, piece.unpacked().run()
 
 
 def _parts(address: str) -> SplitResult:

@@ -3,28 +3,35 @@
 import re
 import tomllib
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import tomli_w
 
 from mcs_gym.common.checks import suggestion
-from mcs_gym.envs.settings import KEYWORDS, Settings
+from mcs_gym.common.user_code import anchored, names_code
+from mcs_gym.envs.keywords import DOORS, KEYWORDS
 from mcs_gym.files.atomic import write_text
 from mcs_gym.files.decoding import read_text
-from mcs_gym.files.reading import file_kind
 from mcs_gym.files.versions import check_version
+from mcs_gym.runs.typed import parse_range, parse_text, parse_value
+from mcs_gym.scenarios.geometry import RANGES
+
+if TYPE_CHECKING:
+    from mcs_gym.envs.settings import Settings
 
 FORMAT_VERSION = 1
 TABLES = ("train", "tune", "compare", "sweep", "advise", "reproduce", "watch", "hyperparameters")
-# A reward function cannot be written down, and each command chooses its own days.
-KEYS = ("env", *(name for name in KEYWORDS if name not in ("scenario", "reward", "split")))
+# `env` names the scenario, and each command chooses its own days.
+KEYS = ("env", *(name for name in KEYWORDS if name not in ("scenario", "split")))
+_TEXTS = ("trips", "market", "day_starts", "timezone")
+_IN_PYTHON = re.compile(r"<[^\n]*, given in Python>")
 
 
 def read_config(path: Path) -> tuple[dict[str, Any], dict[str, dict[str, Any]]]:
     """The environment's keywords, and the tables. Paths in the file start from the file's own folder."""
-    file_kind(path)
+    if not path.is_file():
+        raise FileNotFoundError(f"{path} {'is a folder, not a file' if path.exists() else 'does not exist'}")
     try:
         content = tomllib.loads(read_text(path))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -33,11 +40,11 @@ def read_config(path: Path) -> tuple[dict[str, Any], dict[str, dict[str, Any]]]:
     tables = {name: content.pop(name) for name in TABLES if isinstance(content.get(name), dict)}
     for key in content:
         check_key(key, str(path))
-    for key in ("market", "trips"):
-        if isinstance(content.get(key), str) and (
-            content[key] != "example" or (path.parent / "example").exists()
-        ):
-            content[key] = str(path.parent / Path(content[key]).expanduser())
+    for key in content.keys() & {"trips", *DOORS}:
+        content[key] = _located(key, content[key], path.parent)
+    for table in tables.values():
+        for key in table.keys() & {"policy", "mechanism"}:
+            table[key] = _beside(table[key], path.parent)
     return content, tables
 
 
@@ -47,20 +54,29 @@ def check_key(key: str, where: str) -> None:
         raise ValueError(f"{where}: unknown key {key!r}.{hint}")
 
 
-def write_config(path: Path, settings: Settings, tables: Mapping[str, Mapping[str, Any]]) -> None:
-    """Write the file that repeats a run."""
-    write_text(path, tomli_w.dumps({"format_version": FORMAT_VERSION} | settings.stored() | dict(tables)))
+def refuse_given_in_python(name: str, value: object) -> None:
+    """A settings file can only mention a function or a frame that a program passed."""
+    if found := _IN_PYTHON.search(str(value)):
+        raise ValueError(
+            f"the settings file cannot hold its {name}, {found[0]}. Run that program again, or name it "
+            "in an option, as FILE.py:name or as a path"
+        )
 
 
-def parse_value(text: str) -> Any:
-    """A value typed on the command line: TOML, a range LOW:HIGH, or else plain text."""
-    if re.fullmatch(r"[-\d.eE]+:[-\d.eE]+", text):
-        return [parse_value(end) for end in text.split(":")]
-    with suppress(tomllib.TOMLDecodeError):
-        return tomllib.loads(f"value = {text.lower() if text in ('True', 'False') else text}")["value"]
-    with suppress(ValueError):
-        return float(text)  # TOML refuses .5
-    return text
+def config_text(settings: "Settings", tables: Mapping[str, Mapping[str, Any]]) -> str:
+    """The file that repeats a run."""
+    return tomli_w.dumps({"format_version": FORMAT_VERSION} | settings.stored() | dict(tables))
+
+
+def write_config(path: Path, settings: "Settings", tables: Mapping[str, Mapping[str, Any]]) -> None:
+    write_text(path, config_text(settings, tables))
+
+
+def parse_keyword(key: str, text: str) -> Any:
+    """The value of an environment keyword, from what was typed."""
+    if key in RANGES:
+        return parse_range(text)
+    return parse_text(text) if key in _TEXTS else parse_value(text)
 
 
 def assign(keywords: dict[str, Any], key: str, value: Any, where: str) -> None:
@@ -69,3 +85,27 @@ def assign(keywords: dict[str, Any], key: str, value: Any, where: str) -> None:
     check_key(outer, where)
     before = keywords.get(outer)
     keywords[outer] = (before if isinstance(before, dict) else {}) | {inner: value} if dot else value
+
+
+def _located(key: str, value: object, folder: Path) -> object:
+    if isinstance(value, list) and key == "trips":
+        return [_located(key, each, folder) for each in value]
+    if not isinstance(value, str) or _IN_PYTHON.search(value):
+        return value
+    if key in DOORS and names_code(value):
+        return anchored(value, folder)
+    if key in ("market", "trips") and (value != "example" or (folder / value).exists()):
+        return str(folder / Path(value).expanduser())
+    return value
+
+
+def _beside(value: object, folder: Path) -> object:
+    """FILE.py:name with the file beside the settings, if it is there. It keeps its label."""
+    if isinstance(value, list):
+        return [_beside(each, folder) for each in value]
+    if not isinstance(value, str) or folder.resolve() == Path.cwd().resolve():
+        return value
+    label, _, named = value.rpartition("=")
+    if names_code(named) and (folder / named.rpartition(":")[0]).is_file():
+        return f"{label or named}={anchored(named, folder)}"
+    return value

@@ -1,58 +1,116 @@
 """A run's folder. It remembers what it was started with, so the same run resumes and another is refused."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, NoReturn
 
 from mcs_gym import __version__
+from mcs_gym.envs.inputs import MARKETS, PLACES
 from mcs_gym.envs.settings import Settings
-from mcs_gym.files.atomic import refuse_overwrite
+from mcs_gym.files.atomic import LOCK_FILE, PARTIAL, PathLike, refuse_overwrite, write_text
+from mcs_gym.files.lock import locked
 from mcs_gym.files.versions import read_versioned
 from mcs_gym.files.writing import write_json
-from mcs_gym.runs.config import write_config
-from mcs_gym.runs.names import FINDINGS_FILE, PIECES, RUN_FILE, SETTINGS_FILE
+from mcs_gym.runs.config import config_text
+from mcs_gym.runs.names import FINDINGS_FILE, PIECES, REPORT_FILE, RESULT_FILES, RUN_FILE, SETTINGS_FILE
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_DIGEST_OF_VERSION_1 = "the content of its files"
+_MAY_DIFFER = ("threads", "trials", *PLACES)  # What a file holds is in `inputs`, and a search may grow.
 
 
-def open_run(
-    folder: Path, command: str, settings: Settings, options: Mapping[str, Any], inputs: Any, overwrite: bool
-) -> None:
-    """Start or resume a run. `inputs` is a digest of the markets, trips and agents that it reads."""
-    stored = settings.stored()
-    # Where a file lies does not matter; what it holds is in `inputs`.
-    asked = {key: value for key, value in stored.items() if key not in ("threads", "trips", "market")}
-    asked |= {key: value for key, value in options.items() if key != "trials"}  # A search may be lengthened.
-    asked = json.loads(json.dumps({"command": command, **asked, "the content of its files": inputs}))
-    if not overwrite and (folder / RUN_FILE).is_file():
-        before = read_run(folder).get("asked", {})
-        for key in asked | before:
-            if asked.get(key) != before.get(key):
-                change = "" if " " in key else f" was {before.get(key)!r}, and is now {asked.get(key)!r}"
-                raise ValueError(
-                    f"{folder} holds a run with other settings: {key}{change or ' has changed'}. "
-                    "Choose another folder, or pass --overwrite"
-                )
-        if command not in ("sweep", "tune") and (folder / FINDINGS_FILE).exists():
-            raise FileExistsError(
-                f"{folder} already holds this run; choose another folder, or pass --overwrite"
-            )
-    else:
-        refuse_overwrite(folder, overwrite)
-        if folder.is_file():
-            raise ValueError(f"{folder} is a file; --out needs a folder")
-        for stale in (
-            folder / FINDINGS_FILE,
-            folder / "reference.csv",
-            *folder.glob(f"{PIECES}/**/[0-9]*.json"),
-        ):
-            stale.unlink(missing_ok=True)
-        write_json(
-            folder / RUN_FILE, {"format_version": FORMAT_VERSION, "mcs_gym": __version__, "asked": asked}
-        )
-    write_config(folder / SETTINGS_FILE, settings, {command: options})
+class Request(NamedTuple):
+    """What a run was asked to do.
+
+    `inputs` gives a digest for each thing that the keywords only name: files, agents and the user's code.
+    `old_digest` gives the single digest that version 1 stored for them.
+    """
+
+    command: str
+    settings: Settings
+    options: Mapping[str, Any]
+    inputs: Callable[[], dict[str, str]]
+    old_digest: Callable[[], str] | None = None
+    repeatable: bool = False  # Whether running it again in its finished folder is allowed.
+
+    def asked(self) -> dict[str, Any]:
+        everything = {"command": self.command, **self.settings.stored(), **self.options}
+        return json.loads(json.dumps({key: everything[key] for key in everything if key not in _MAY_DIFFER}))
+
+
+@contextmanager
+def run_folder(out: PathLike | None, request: Request, overwrite: bool) -> Iterator[Path | None]:
+    """Start or resume a run in `out`, and keep other commands away until the block ends."""
+    if out is None:
+        yield None
+        return
+    with working_in(out) as folder:
+        record = {"format_version": FORMAT_VERSION, "mcs_gym": __version__}
+        record |= {"asked": request.asked(), "inputs": request.inputs()}
+        settings = config_text(request.settings, {request.command: request.options})
+        if not overwrite and (folder / RUN_FILE).is_file():
+            _require_same_run(folder, request, record)
+        else:
+            refuse_overwrite(folder, overwrite or holds_only(folder, settings))
+            clear_results(folder)
+        write_text(folder / SETTINGS_FILE, settings)
+        write_json(folder / RUN_FILE, record)
+        yield folder
+
+
+@contextmanager
+def working_in(out: PathLike) -> Iterator[Path]:
+    """The folder, locked, and without what a killed command left half written."""
+    folder = Path(out)
+    if folder.is_file():
+        raise FileExistsError(f"{folder} is a file; the results need a folder")
+    with locked(folder):
+        for leftover in folder.glob(f"{PARTIAL}*"):
+            if leftover.is_file():
+                leftover.unlink()
+        yield folder
+
+
+def holds_only(folder: Path, settings: str) -> bool:
+    """Whether this same run was killed just after it wrote its settings."""
+    files = [path for path in folder.iterdir() if path.name != LOCK_FILE]
+    return files == [folder / SETTINGS_FILE] and files[0].read_bytes() == settings.encode()
+
+
+def clear_results(folder: Path) -> None:
+    """Remove an earlier run, in an order that leaves a true, if unfinished, one wherever this is stopped."""
+    patterns = [FINDINGS_FILE, REPORT_FILE]
+    if (folder / RUN_FILE).is_file():  # Elsewhere, files of these names would be the user's own.
+        patterns += RESULT_FILES
+    for pattern in (*patterns, f"{PIECES}/**/[0-9]*.json", RUN_FILE):
+        for stale in folder.glob(pattern):
+            stale.unlink()
 
 
 def read_run(folder: Path) -> dict[str, Any]:
     return read_versioned(folder / RUN_FILE, FORMAT_VERSION)
+
+
+def _require_same_run(folder: Path, request: Request, record: Mapping[str, Any]) -> None:
+    stored = read_run(folder)
+    before, now = dict(stored.get("asked", {})), record["asked"]
+    old_digest = before.pop(_DIGEST_OF_VERSION_1, None)
+    for key in now | before:
+        if now.get(key) != before.get(key):
+            _refuse(folder, f"{key} was {before.get(key)!r}, and is now {now.get(key)!r}")
+    if "inputs" in stored:
+        for name in record["inputs"] | stored["inputs"]:
+            if record["inputs"].get(name) != stored["inputs"].get(name):
+                _refuse(folder, f"{name} has changed")
+    elif request.old_digest is None or old_digest != request.old_digest():
+        _refuse(folder, f"an agent, {MARKETS} has changed")
+    if not request.repeatable and (folder / FINDINGS_FILE).exists():
+        raise FileExistsError(f"{folder} already holds this run; choose another folder, or pass --overwrite")
+
+
+def _refuse(folder: Path, change: str) -> NoReturn:
+    raise ValueError(
+        f"{folder} holds a run with other settings: {change}. Choose another folder, or pass --overwrite"
+    )

@@ -7,6 +7,22 @@ RUN_FILE = "run.json"
 FINDINGS_FILE = "findings.json"
 REPORT_FILE = "report.html"
 PIECES = "pieces"
+# Everything that a run may write beside those, as patterns, so that a new run leaves none of an old one's.
+RESULT_FILES = (
+    "episodes.csv",
+    "reference.csv",
+    "summary.csv",
+    "differences.csv",
+    "rates.csv",
+    "claims.csv",
+    "trials.csv",
+    "trials.log",
+    "best.toml",
+    "compare.png",
+    "sweep.png",
+    "advice.png",
+    *(f"fig[2-6]{panel}.{suffix}" for panel in ("", "[a-f]") for suffix in ("png", "pdf", "csv")),
+)
 
 
 def unused(folder: Path) -> Path:

@@ -1,14 +1,18 @@
 """Where markets come from. Each holds all its data, so it can travel to another machine."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
+from mcs_gym.common.user_errors import UserError, call, name_of
 from mcs_gym.market.model import Market
 from mcs_gym.records.places import SENSING_RADIUS_KM
 from mcs_gym.scenarios import geometry
 from mcs_gym.scenarios.geometry import Ranges, Scene
+
+MarketFunction = Callable[[np.random.Generator], Market]
 
 
 class Source(Protocol):
@@ -17,7 +21,13 @@ class Source(Protocol):
     @property
     def tasks(self) -> int: ...
 
+    @property
+    def workers(self) -> int: ...
+
     def draw(self, rng: np.random.Generator) -> Scene: ...
+
+    def content(self) -> object:
+        """What decides its markets, for a fingerprint."""
 
 
 @dataclass(frozen=True)
@@ -34,16 +44,45 @@ class BuiltIn:
         chance = geometry.random_show_probability(rng, self.workers, self.ranges.show_probability)
         return geometry.build_scene(rng, self.ranges, places, trips, chance)
 
+    def content(self) -> object:
+        return self.tasks, self.workers, self.ranges
 
-@dataclass(frozen=True)
+
 class Given:
     """The user's own market, the same in every episode."""
 
-    market: Market
-
-    @property
-    def tasks(self) -> int:
-        return self.market.tasks
+    def __init__(self, market: Market) -> None:
+        self.market, self.tasks, self.workers = market, market.tasks, market.workers
 
     def draw(self, rng: np.random.Generator) -> Scene:
         return Scene(self.market)
+
+    def content(self) -> object:
+        return self.market.keywords()
+
+
+class Generated:
+    """Markets from the user's own function, which is called once at the start to learn their size."""
+
+    def __init__(self, function: MarketFunction) -> None:
+        self._function, self._who = function, f"the market function {name_of(function)!r}"
+        first = self._market(np.random.default_rng(0))
+        self.tasks, self.workers = first.tasks, first.workers
+
+    def draw(self, rng: np.random.Generator) -> Scene:
+        market = self._market(rng)
+        if (market.tasks, market.workers) != (self.tasks, self.workers):
+            raise UserError(
+                f"{self._who} returned {market.tasks} tasks × {market.workers} workers, and before that "
+                f"{self.tasks} × {self.workers}; its markets must all have one size"
+            )
+        return Scene(market)
+
+    def content(self) -> object:
+        return self._function
+
+    def _market(self, rng: np.random.Generator) -> Market:
+        market = call(self._who, self._function, rng)
+        if not isinstance(market, Market):
+            raise UserError(f"{self._who} returned {market!r:.60}; it must return a Market")
+        return market

@@ -1,112 +1,143 @@
-"""Policies on the same episodes: what compare, sweep and advise all play."""
+"""Policies with the environments that they play: the rows of compare, sweep and advise."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from functools import partial
+import os
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-import joblib
-import numpy as np
+from mcs_gym.agents.base import Recipe
+from mcs_gym.agents.pretrained import Saved
+from mcs_gym.agents.registry import is_registered, recipe_for
+from mcs_gym.agents.saved import AGENT_FILE, Agent
+from mcs_gym.common.fingerprint import fingerprint
+from mcs_gym.common.user_code import anchored, names_code
+from mcs_gym.common.user_errors import UserError, name_of
+from mcs_gym.envs.inputs import input_fingerprints
+from mcs_gym.envs.keywords import CONTROLS
+from mcs_gym.envs.settings import Settings, given_in_python
+from mcs_gym.runs import version_1
 
-from mcs_gym.agents.episodes import play
-from mcs_gym.agents.policies import POLICIES, agent_path, fixed_rate, make_policy
-from mcs_gym.agents.saved import AGENT_FILE, Agent, shipped_path
-from mcs_gym.agents.tuned import tuned_rate
-from mcs_gym.common.arrays import Floats
-from mcs_gym.envs.settings import CONTROLS, Settings
-from mcs_gym.envs.simulator import INFO_KEYS
-from mcs_gym.envs.single import HybridEnv
-from mcs_gym.files.writing import Row
-from mcs_gym.market.baselines import BASELINES
-from mcs_gym.market.futures import PAPER_RATE
-from mcs_gym.runs.runner import Runner
 
-COLUMNS = ("return", "reward", *INFO_KEYS)
-EPISODES_A_PIECE = 5
+class Named(NamedTuple):
+    """A policy or a mechanism as the user gave it, with its label."""
+
+    label: str
+    given: object
+
+    def stored(self) -> str:
+        """As an option of a command, or in a settings file."""
+        if not isinstance(self.given, str):
+            return given_in_python(self.label)
+        text = anchored(self.given, Path.cwd()) if names_code(self.given) else self.given
+        return text if text == self.label else f"{self.label}={text}"
 
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """A policy with the environment that it plays. `kind` is its name without a control, or 'agent'."""
+    """`varied` says where on a sweep's grid it plays."""
 
     label: str
-    kind: str
+    recipe: Recipe
     settings: Settings
-    policy: str | Agent
     varied: dict[str, str] = field(default_factory=dict)
 
+    @property
+    def agent(self) -> Agent | None:
+        return self.recipe.agent(self.settings) if isinstance(self.recipe, Saved) else None
+
     def ready(self) -> "Entry":
-        """This entry with `tuned` as the rate it stands for, so that the search runs once."""
-        policy = f"fixed:{tuned_rate(self.settings)}" if self.policy == "tuned" else self.policy
-        return Entry(self.label, self.kind, self.settings, policy, self.varied)
+        """This entry with its slow preparation done, so that no piece repeats it."""
+        try:
+            return replace(self, recipe=self.recipe.ready(self.settings))
+        except UserError as error:
+            error.within(str(self))
+            raise
+
+    def __str__(self) -> str:
+        return f"the policy {self.label!r}" + "".join(f", {key}={text}" for key, text in self.varied.items())
 
 
-def entries_for(name: str, settings: Settings, varied: dict[str, str] | None = None) -> list[Entry]:
-    """The entry for a policy's name, or one for each agent in a folder of training runs.
+def labelled(things: object) -> list[Named]:
+    """From one thing, a list, or a mapping from labels. In a list, text may be LABEL=NAME."""
+    if isinstance(things, Mapping):
+        return [Named(str(label), _text_if_path(thing)) for label, thing in things.items()]
+    if isinstance(things, str) or not isinstance(things, Iterable):
+        things = [things]
+    found: list[Named] = []
+    for thing in map(_text_if_path, things):
+        if isinstance(thing, str):
+            label, equals, rest = thing.partition("=")
+            plain = not (label and equals and rest) or Path(thing).exists()
+            found.append(Named(thing, thing) if plain else Named(label, rest))
+        else:
+            found.append(Named(_free_label(thing, [each.label for each in found]), thing))
+    return found
 
-    A baseline's name sets the mechanism, and :task or :market after a name sets the control. An agent brings
-    the settings that it needs. None of these changes the market or the attendance.
+
+def entries_for(named: Named, settings: Settings, varied: dict[str, str] | None = None) -> list[Entry]:
+    """The entry for a policy, or one for each agent in a folder of training runs.
+
+    :task or :market after a name sets the control, and each policy brings the settings that it needs. None of
+    these changes the market or the attendance.
     """
-    kind, _, control = name.rpartition(":")
-    kind, changes = (kind, dict[str, Any](control=control)) if control in CONTROLS else (name, {})
-    policy = "paper" if kind in BASELINES else kind
-    if kind in BASELINES:
-        changes["mechanism"] = kind
-    if policy == "paper" or kind.startswith("fixed:"):
-        rate = PAPER_RATE if policy == "paper" else fixed_rate(kind)
-        changes["max_overbooking"] = max(rate, settings.max_overbooking)
-    elif kind == "pretrained" or kind not in POLICIES:
-        shipped = shipped_path(settings.scenario, changes.get("control", settings.control))
-        path = shipped if kind == "pretrained" else agent_path(kind)
-        runs = [] if (path / AGENT_FILE).exists() else sorted(path.glob(f"*/{AGENT_FILE}"))
-        found = []
-        for label, file in [(str(run.parent), run) for run in runs] or [(name, path)]:
-            agent = Agent.load(file)
-            fitted = settings.replace(**agent.needs | changes)
-            agent.check_fit(fitted, label)
-            found.append(Entry(label, "agent", fitted, agent, varied or {}))
-        return found
-    return [Entry(name, kind, settings.replace(**changes), policy, varied or {})]
+    policy, chosen = named.given, dict[str, object]()
+    if isinstance(policy, str):
+        name, _, control = policy.rpartition(":")
+        if control in CONTROLS and name and not name.endswith(".py"):
+            policy, chosen = name, {"control": control}
+    entries = []
+    for label, each in _runs_in(named, policy) or [(named.label, policy)]:
+        recipe = recipe_for(each)
+        fitted = settings.replace(**recipe.needs(settings.replace(**chosen)) | chosen)
+        recipe.check(fitted, label)
+        entries.append(Entry(label, recipe, fitted, varied or {}))
+    return entries
 
 
 def refuse_repeats(entries: Sequence[Entry]) -> None:
     seen = set()
     for entry in entries:
         if (key := (entry.label, *entry.varied.items())) in seen:
-            where = "".join(f", {name}={value}" for name, value in entry.varied.items())
-            raise ValueError(f"the policy {entry.label}{where} is asked for twice")
+            raise ValueError(f"{entry} is asked for twice")
         seen.add(key)
 
 
-def digest(entries: Sequence[Entry]) -> str:
-    """A fingerprint of the markets, trips and agents behind the entries."""
-    sources = {id(entry.settings.source): entry.settings.source for entry in entries}
-    agents = [entry.policy.layers for entry in entries if isinstance(entry.policy, Agent)]
-    return str(joblib.hash([list(dict.fromkeys(map(joblib.hash, sources.values()))), agents]))
+def fingerprints(entries: Sequence[Entry]) -> dict[str, str]:
+    """A digest of each policy, and of the markets and code behind the entries."""
+    contents = defaultdict(list)
+    for entry in entries:
+        contents[f"the policy {entry.label!r}"].append(fingerprint(entry.recipe.content(entry.settings)))
+    policies = {name: fingerprint(digests) for name, digests in contents.items()}
+    return policies | input_fingerprints([entry.settings for entry in entries])
 
 
-def play_entries(entries: Sequence[Entry], seeds: Sequence[int], runner: Runner, store: Path) -> Floats:
-    """Entries × episodes × COLUMNS."""
-    starts = range(0, len(seeds), EPISODES_A_PIECE)
-    pieces = [partial(_play, entry, seeds[at : at + EPISODES_A_PIECE]) for entry in entries for at in starts]
-    rows = np.concatenate(list(runner.run(pieces, store)))
-    return rows.reshape(len(entries), len(seeds), len(COLUMNS))
+def old_digest(entries: Sequence[Entry]) -> str:
+    # Version 1 loaded an agent afresh for each entry, and a pickle tells copies from one shared object.
+    agents: list[object] = [
+        tuple((weight, bias) for weight, bias in agent.layers) for entry in entries if (agent := entry.agent)
+    ]
+    return version_1.entries_digest([entry.settings for entry in entries], agents)
 
 
-def column(results: Floats, name: str) -> Floats:
-    return results[..., COLUMNS.index(name)]
+def _text_if_path(thing: object) -> object:
+    return os.fspath(thing) if isinstance(thing, os.PathLike) else thing
 
 
-def episode_rows(entries: Sequence[Entry], seeds: Sequence[int], results: Floats) -> Iterator[Row]:
-    """The rows of episodes.csv. Twelve digits hide the last-bit differences between machines."""
-    for entry, episodes in zip(entries, results, strict=True):
-        for seed, values in zip(seeds, episodes, strict=True):
-            figures = {name: float(f"{value:.12g}") for name, value in zip(COLUMNS, values, strict=True)}
-            yield entry.varied | {"policy": entry.label, "seed": seed} | figures | entry.varied
+def _free_label(thing: object, taken: Sequence[str]) -> str:
+    name = getattr(thing, "name", None)
+    label = first = name if isinstance(name, str) else name_of(getattr(thing, "model", thing))
+    number = 1
+    while label in taken:
+        number += 1
+        label = f"{first} {number}"
+    return label
 
 
-def _play(entry: Entry, seeds: Sequence[int]) -> Floats:
-    env = HybridEnv(entry.settings)
-    policy = make_policy(entry.policy, env)
-    return np.array([list(play(env, policy, seed).values()) for seed in seeds])
+def _runs_in(named: Named, policy: object) -> list[tuple[str, object]]:
+    if not isinstance(policy, str) or is_registered(policy) or (Path(policy) / AGENT_FILE).exists():
+        return []
+    top = Path(policy if named.label == named.given else named.label)
+    runs = sorted(Path(policy).glob(f"*/{AGENT_FILE}")) if policy else []
+    return [(str(top / run.parent.name), run) for run in runs]

@@ -16,7 +16,7 @@ Parts = Iterator[str | Listing]
 def explain_signing(market: Market, contracts: Contracts, task: int, worker: int | None) -> Parts:
     """The task's bargain in OIA3M and its risk test, and what became of `worker`."""
     trace, name = futures_trace(market, contracts, task), market.task_names[task]
-    weighted = " Prices count times their show probability." * (contracts.rules.budget == "expected")
+    weighted = " Prices count times their show probability." if contracts.rules.budget == "expected" else ""
     yield (
         f"Signing (OIA3M). {name} has a budget of {_money(market, market.budget_ticks[task])}, overbooked at "
         f"{contracts.overbooking[task]:g} to {_money(market, trace.capacity)}. It bargains with "
@@ -48,14 +48,12 @@ def explain_day(contracts: Contracts, outcome: Outcome, task: int, worker: int |
             "left."
         )
     else:
-        met = contracts.rules.top_up == "shortfall" and trace.capacity
-        lack = (
-            "enough quality or no other candidate"
-            if met
-            else "no other candidate"
-            if trace.capacity
-            else "no money left"
-        )
+        if not trace.capacity:
+            lack = "no money left"
+        elif contracts.rules.top_up == "shortfall":
+            lack = "enough quality or no other candidate"
+        else:
+            lack = "no other candidate"
         then = f"It pays them, and has {lack}."
     yield (
         f"The day. {(signed & outcome.present).sum()} of {signed.sum()} contract worker(s) came, and "
@@ -68,9 +66,8 @@ def explain_day(contracts: Contracts, outcome: Outcome, task: int, worker: int |
     if not outcome.present[worker]:
         yield f"{name} did not come."
     elif trace.candidate[worker] or not market.able[task, worker]:
-        yield _why(market, trace, worker) + " Its contract is cancelled." * bool(
-            outcome.cancelled[task, worker]
-        )
+        cancelled = " Its contract is cancelled." if outcome.cancelled[task, worker] else ""
+        yield _why(market, trace, worker) + cancelled
     elif outcome.hired[task, worker]:
         yield f"{name} came, and is paid its contract price of {outcome.price[task, worker]:g}."
     else:

@@ -1,125 +1,193 @@
 """Policies over a grid of settings, on the same test episodes."""
 
-import itertools
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
+from functools import cached_property, partial
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from mcs_gym.agents.seeds import episode_seeds
-from mcs_gym.common.arrays import Floats
-from mcs_gym.common.checks import count, suggestion
-from mcs_gym.envs.settings import Settings
+import polars as pl
+
+from mcs_gym.agents.base import Role
+from mcs_gym.envs.reward import Weights
+from mcs_gym.files.atomic import PathLike
 from mcs_gym.files.writing import write_csv
-from mcs_gym.records.options import TRIP_KEYWORDS
-from mcs_gym.report import plots
 from mcs_gym.report.findings import Findings, Listing
-from mcs_gym.report.page import finish
-from mcs_gym.report.statistics import student
-from mcs_gym.runs.config import KEYS, assign, parse_value
-from mcs_gym.runs.folder import open_run
+from mcs_gym.report.metrics import HEADLINE, HOW_TO_READ, JUDGED, METRICS
+from mcs_gym.runs.folder import Request, run_folder
 from mcs_gym.runs.names import PIECES
-from mcs_gym.runs.runner import Runner
-from mcs_gym.study.compare import HEADLINE, REWARD_WARNING
-from mcs_gym.study.entries import (
-    COLUMNS,
-    Entry,
-    column,
-    digest,
-    entries_for,
-    episode_rows,
-    play_entries,
-    refuse_repeats,
-)
+from mcs_gym.runs.runner import Progress, Runner
+from mcs_gym.scenarios.registry import DEFAULT_ID
+from mcs_gym.study import frames, verdicts
+from mcs_gym.study.entries import Entry, fingerprints, labelled, old_digest
+from mcs_gym.study.grid import RATE, Grid
+from mcs_gym.study.result import Result
+from mcs_gym.study.samples import COLUMNS, Sample, episode_rows, play_entries, seeds_for
+from mcs_gym.study.setting import settings_for
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 PLOT_FILE = "sweep.png"
 
 
 def sweep(
-    settings: Settings, vary: Sequence[str], policies: Sequence[str], episodes: int, seed: int, folder: Path,
-    runner: Runner, overwrite: bool = False, tell: Callable[[str], object] = str,
-) -> Findings:  # fmt: skip
-    """Play each policy at each point of the grid, and write episodes.csv, a plot and a report.
+    vary: object,
+    policies: object = (),
+    env: object = DEFAULT_ID,
+    *,
+    episodes: int = 50,
+    seed: int = 0,
+    jobs: int | None = 1,
+    ray: str | None = None,
+    out: PathLike | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+    **keywords: Any,
+) -> "Sweep":
+    """Play policies at every point of a grid of settings, on the same test episodes.
 
-    `tell` is given an account of each reading of a trips file that the grid asks for.
+    Args:
+        vary: Each key's values, as in `{"workers": [50, 100], "overbooking": [0.2, 0.4]}`. A key is a keyword
+            of the environment, "env", a reading such as "rules.reopen", or "overbooking" for constant rates.
+            Values may be a mapping from labels. Texts such as "workers=50,100" do as well.
+        policies: As in `compare`. By default the paper's rate, unless "overbooking" varies.
+        env: The environment's id, or an environment whose keywords to use.
+        episodes: Test episodes at each point.
+        seed: Chooses the episodes.
+        jobs: How many processes share the work; None for one per core.
+        ray: The address of a Ray cluster to run on, or "local".
+        out: A folder for the tables, plot and report. The same call resumes there if it was stopped. Without
+            it, nothing is written.
+        overwrite: Whether to replace results that are in `out`.
+        progress: A function of (pieces done, pieces in all).
+        **keywords: Keywords of the environment that hold at every point.
     """
-    grid, seeds = parse_grid(vary), episode_seeds("test", seed, count("episodes", episodes))
-    entries = _entries(settings, grid, policies)
-    if any(key.split(".")[0] in ("trips", *TRIP_KEYWORDS) for key in grid):
-        for account in dict.fromkeys(
-            f"{e.settings.trips}{getattr(e.settings.source, 'account', '')}" for e in entries
-        ):
-            tell(account)
-    options = {"vary": list(vary), "policy": list(policies), "episodes": episodes, "seed": seed}
-    open_run(folder, "sweep", settings, options, digest(entries), overwrite)
-    entries = [entry.ready() for entry in entries]
-    results = play_entries(entries, seeds, runner, folder / PIECES)
-    columns = list(dict.fromkeys([*grid, "policy", "seed", *COLUMNS]))
-    write_csv(folder / "episodes.csv", episode_rows(entries, seeds, results), columns)
-    return finish(_findings(grid, entries, results, folder), folder)
-
-
-def parse_grid(vary: Sequence[str]) -> dict[str, list[str]]:
-    """Each KEY=V1,V2 as a key and the texts of its values."""
-    grid: dict[str, list[str]] = {}
-    for text in vary:
-        key, _, listed = (part.strip() for part in text.partition("="))
-        values = [value.strip() for value in re.split(r",(?![^\[]*\])", listed)]
-        if key.split(".")[0] not in (*KEYS, "overbooking"):
-            raise ValueError(f"--vary: unknown key {key!r}.{suggestion(key, [*KEYS, 'overbooking'])}")
-        if not all(values) or key in grid:
-            raise ValueError(f"--vary is {text!r}; it must be KEY=V1,V2, and each key may come once")
-        grid[key] = values
-    if not grid:
-        raise ValueError("sweep needs something to vary, as in --vary overbooking=0,0.3,0.6")
-    return grid
-
-
-def _entries(settings: Settings, grid: dict[str, list[str]], policies: Sequence[str]) -> list[Entry]:
-    """In the grid's order. Constant rates stand beside the named policies, which choose their own."""
-    keys, entries = [key for key in grid if key != "overbooking"], []
-    for values in itertools.product(*(grid[key] for key in keys)):
-        varied, stored = dict(zip(keys, values, strict=True)), settings.stored()
-        changes = {key.split(".")[0]: stored.get(key.split(".")[0]) for key in keys}
-        for key, text in varied.items():
-            assign(changes, key, text if key in ("trips", "market") else parse_value(text), "--vary")
-        point = settings.replace(split="test", **changes)
-        for rate in grid.get("overbooking", []):
-            entries += entries_for(f"fixed:{rate}", point, varied | {"overbooking": rate})
-        for name in policies or ([] if "overbooking" in grid else ["paper"]):
-            entries += entries_for(name, point, varied)
-    refuse_repeats(entries)
-    return entries
-
-
-def _findings(grid: dict[str, list[str]], entries: list[Entry], results: Floats, folder: Path) -> Findings:
-    means = {HEADLINE[name][0]: list(map(student, column(results, name))) for name in HEADLINE}
-    mixed = len({entry.settings.mechanism for entry in entries}) > 1
-    judged, what = ("service_quality", "service quality") if mixed else ("reward", "reward a step")
-    scores, digits = column(results, judged), HEADLINE[judged][1] + 1
-    ranked = sorted(range(len(entries)), key=lambda at: (entries[at].kind == "hindsight", -scores[at].mean()))
-    rows = [
-        [entry.varied.get(key, "") for key in grid]
-        + [entry.label, *(means[head][at].text(places) for head, places in HEADLINE.values())]
-        + ["" if at == ranked[0] else student(scores[at] - scores[ranked[0]]).text(digits, "+")]
-        for at, entry in enumerate(entries)
-    ]
-    verdict = (
-        f"The highest {what} is {scores[ranked[0]].mean():.{digits - 1}f}, with {_name(entries[ranked[0]])}"
+    grid, named, runner = Grid.of(vary), labelled(policies or ()), Runner(jobs, ray, progress)
+    settings, seeds = (
+        settings_for(env, keywords),
+        seeds_for("test", seed, episodes, grid.points * max(len(named), 1)),
     )
-    if len(ranked) > 1:
-        lead = student(scores[ranked[0]] - scores[ranked[1]])
-        relation = "clearly ahead of" if lead.low > 0 else "not clearly ahead of"
-        verdict += f", {relation} {_name(entries[ranked[1]])} ({lead.text(digits, '+')})"
-    across = max(grid, key=lambda key: len(grid[key]))
-    lines = [(_name(entry, across), entry.varied.get(across)) for entry in entries]
-    plots.sweep(folder / PLOT_FILE, across, grid[across], lines, means)
-    note = f"The last column is the paired difference in {what} from the highest."
-    listing = Listing("Means with 95% intervals", [*grid, "policy", *means, "less the highest"], rows, note)
-    title = f"Sweep of {', '.join(grid)}, {results.shape[1]} test episode(s) a point"
-    pictures = {PLOT_FILE: f"Means against {across}, with Student's 95% intervals."}
-    return Findings(title, f"{verdict}.", [listing], pictures, [REWARD_WARNING] * mixed)
+    entries = grid.entries(settings, named)
+    typed = [str(text) for text in vary] if isinstance(vary, list) else grid.stored()
+    options: dict[str, object] = {"vary": typed, "policy": [each.stored() for each in named]}
+    options |= {"episodes": len(seeds), "seed": int(seed)}
+    digests = partial(fingerprints, entries), partial(old_digest, entries)
+    request = Request("sweep", settings, options, *digests, repeatable=True)
+    with run_folder(out, request, overwrite) as folder:
+        ready = [entry.ready() for entry in entries]
+        result = Sweep(
+            request, grid, ready, play_entries(ready, seeds, runner, folder and folder / PIECES), seeds
+        )
+        result._store(folder)
+    return result
+
+
+class Sweep(Result):
+    """Policies over a grid. It prints as its verdict and table, and its frames hold the numbers."""
+
+    def __init__(
+        self,
+        request: Request,
+        grid: Grid,
+        entries: Sequence[Entry],
+        samples: Sequence[Sample],
+        seeds: Sequence[int],
+    ) -> None:
+        super().__init__(request)
+        self._grid, self._entries, self._samples, self._seeds = grid, entries, samples, seeds
+        # One reward ranks rates under one mechanism, and nothing else.
+        self._mechanisms = len({(id(e.settings.mechanism), e.settings.rules) for e in entries})
+        self._rewards = len({(Weights.of(e.settings), id(e.settings.reward)) for e in entries})
+        self._judged = "reward" if self._mechanisms == self._rewards == 1 else "service_quality"
+        self._shown = HEADLINE if self._mechanisms == 1 else JUDGED
+
+    @cached_property
+    def episodes(self) -> pl.DataFrame:
+        """A row for each point, policy and episode: the varied keys, then the columns of `compare`."""
+        return frames.episodes_frame(
+            episode_rows(self._entries, self._seeds, self._samples), list(self._grid)
+        )
+
+    @cached_property
+    def summary(self) -> pl.DataFrame:
+        """The varied keys, then `policy, metric, mean, low, high`."""
+        rows = frames.summary_rows(self._entries, self._samples)
+        return frames.with_numbers(frames.frame(rows, [*self._grid, "policy", "metric"]), list(self._grid))
+
+    def plot(self, path: PathLike | None = None) -> "Figure":
+        """The means along the key with the most values, as a Matplotlib figure.
+
+        Args:
+            path: A file to write it to as well.
+        """
+        from mcs_gym.report import plots
+
+        across = max(self._grid, key=lambda key: len(self._grid[key]))
+        points = [(_name(entry, across), entry.varied.get(across)) for entry in self._entries]
+        panels = {METRICS[name].axis: [s.level(name) for s in self._samples] for name in self._shown}
+        return plots.sweep(path, plots.Lines(across, [v.text for v in self._grid[across]], points), panels)
+
+    def _find(self) -> Findings:
+        def standing(place: int) -> tuple[bool, float]:
+            return self._entries[place].recipe.role is Role.CEILING, -self._samples[place][
+                self._judged
+            ].mean()
+
+        ranked = sorted(range(len(self._entries)), key=standing)
+        title = f"Sweep of {', '.join(self._grid)}, {len(self._seeds)} test episode(s) at each point"
+        pictures = {PLOT_FILE: "Means with 95% intervals."}
+        return Findings(
+            title, self._verdict(ranked), [self._listing(ranked[0])], pictures, list(self._notes())
+        )
+
+    def _verdict(self, ranked: list[int]) -> str:
+        metric, best = METRICS[self._judged], self._samples[ranked[0]]
+        mean = f"{best[self._judged].mean():.{metric.digits}f}"
+        sentence = f"The highest {metric.axis} is {mean}, with {_name(self._entries[ranked[0]])}."
+        if reason := best.too_small():
+            return f"{sentence} {verdicts.no_verdict(reason)}"
+        if len(ranked) == 1:
+            return sentence
+        second, name = self._samples[ranked[1]], _name(self._entries[ranked[1]])
+        # Either of the two could have come first, and both were picked from all.
+        lead = (best - second).estimate(self._judged, comparisons=len(ranked))
+        costs = verdicts.cost_of_winning(best, {"the runner-up": second} if lead.above_zero else {})
+        relation = verdicts.relation(lead, f"the runner-up, {name}", metric.digits + 1)
+        return " ".join([sentence, f"It {relation}.", *costs])
+
+    def _listing(self, highest: int) -> Listing:
+        metric, rows = METRICS[self._judged], []
+        keys = list(self._grid)
+        if len({entry.label for entry in self._entries if RATE not in entry.varied}) > (RATE not in keys):
+            keys.append("policy")
+        for place, (entry, sample) in enumerate(zip(self._entries, self._samples, strict=True)):
+            gap = (sample - self._samples[highest]).estimate(self._judged).text(metric.digits + 1, "+")
+            where = entry.varied | {"policy": entry.label}
+            means = [sample.level(name).text(METRICS[name].digits) for name in self._shown]
+            rows.append([*(where.get(key, "") for key in keys), *means, "" if place == highest else gap])
+        headings = [METRICS[name].heading for name in self._shown]
+        columns = [*keys, *headings, f"{metric.heading} minus the highest"]
+        note = f"Brackets hold 95% intervals, and differences are paired by episode. {HOW_TO_READ}"
+        return Listing("Means", columns, rows, note, keys=len(keys), brief=headings)
+
+    def _notes(self) -> Iterator[str]:
+        if self._mechanisms > 1:
+            yield verdicts.REWARD_WARNING
+        elif self._rewards > 1:
+            yield "The reward differs from point to point, so the points are ranked by service quality."
+        read = {id(e.settings.source): e.settings for e in self._entries if e.settings.trips is not None}
+        accounts = dict.fromkeys(settings.read_trips().account() for settings in read.values())
+        if len(accounts) > 1:
+            yield from accounts
+
+    def _write_files(self, folder: Path) -> None:
+        columns = list(dict.fromkeys([*self._grid, "policy", "seed", *COLUMNS]))
+        write_csv(folder / "episodes.csv", episode_rows(self._entries, self._seeds, self._samples), columns)
+        self.plot(folder / PLOT_FILE)
 
 
 def _name(entry: Entry, without: str = "") -> str:
     parts = [f"{key}={value}" for key, value in entry.varied.items() if key != without]
-    return ", ".join(parts + [entry.label] * ("overbooking" not in entry.varied)) or "constant rate"
+    if RATE not in entry.varied:
+        parts.append(entry.label)
+    return ", ".join(parts) or "constant rate"

@@ -11,14 +11,15 @@ import mcs_gym
 from mcs_gym import Agent, make_env, make_policy
 from mcs_gym.agents import saved
 from mcs_gym.agents.episodes import mean_rewards, play
-from mcs_gym.agents.policies import POLICIES
+from mcs_gym.agents.registry import spellings
 from mcs_gym.agents.seeds import PURPOSES, episode_seeds
 from mcs_gym.common.arrays import frozen
-from mcs_gym.envs.settings import CONTROLS
-from mcs_gym.registration import IDS
+from mcs_gym.envs.keywords import CONTROLS
+from mcs_gym.scenarios.registry import IDS
 from tests.helpers import SMALL, python
 
 DRIFT = IDS["drift"]
+POLICIES = [name for name in spellings() if ":" not in name]
 
 
 def test_seeds_of_different_purposes_and_runs_never_meet():

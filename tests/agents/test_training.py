@@ -5,8 +5,10 @@ import torch
 from mcs_gym import Agent, make_env
 from mcs_gym.agents.training import Training
 from mcs_gym.agents.twins import Twins, imposed_overhead
+from mcs_gym.envs.actions import Terms
+from mcs_gym.envs.keywords import CONTROLS
 from mcs_gym.envs.observation import FEATURES
-from mcs_gym.envs.settings import CONTROLS, Settings
+from mcs_gym.envs.settings import Settings
 from tests.helpers import SMALL
 
 every_algo = pytest.mark.parametrize("algo", ["ppo", "sac"])
@@ -84,9 +86,9 @@ def test_imposed_overhead_is_what_the_others_save_when_a_task_leaves_o3m():
         simulator, limits = env.simulator, np.full(5, 0.2)
 
         def period(rates, simulator=simulator, limits=limits):
-            return simulator.run(
-                simulator.sign(rates, limits), simulator.attendance.coming, simulator.channel
-            )
+            market, coming = simulator.market, simulator.attendance.coming
+            contracts = simulator.sign(market, Terms(rates, limits))
+            return simulator.run(market, contracts, coming, simulator.channel, simulator.for_mechanism)
 
         together = period(np.zeros(5))
         saved = [

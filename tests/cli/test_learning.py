@@ -14,7 +14,7 @@ from mcs_gym import Agent, make_env, make_policy
 from mcs_gym.agents import tuned
 from mcs_gym.agents.episodes import play
 from mcs_gym.cli.main import app
-from mcs_gym.market.baselines import BASELINES
+from mcs_gym.market.registry import MECHANISMS
 from tests.helpers import SMALL, SMALL_FLAGS, read_rows, write_trips
 
 
@@ -28,10 +28,7 @@ def test_demo(run, monkeypatch):
     monkeypatch.setattr(tuned, "_found", {})
     said = run("demo --steps 64 --episodes 2").out
     plots = [line.removeprefix("Plot: ") for line in said.splitlines() if line.startswith("Plot: ")]
-    assert (
-        "a tie with tuned is the right result" in said
-        and [Path(plot).is_file() for plot in plots] == [True] * 2
-    )
+    assert "no clear difference" in said and [Path(plot).is_file() for plot in plots] == [True] * 2
 
 
 def test_train_on_trips_then_compare_and_repeat_both(run):
@@ -96,7 +93,7 @@ def test_tune_resumes_and_train_takes_its_result(run):
 def test_compare_pairs_every_policy_and_mechanism_by_seed(run):
     for seed in (0, 1):
         run(f"train {SMALL_FLAGS} --control task --steps 16 --seed {seed} --out agents/{seed}")
-    names = ["tuned", "rule", "hindsight", "planner:task", "fixed:1.5", *BASELINES]
+    names = ["tuned", "rule", "hindsight", "planner:task", "fixed:1.5", *list(MECHANISMS)[1:]]
     said = run(
         f"compare {SMALL_FLAGS} --episodes 10 --jobs 1 --out c --policy agents",
         *(f"--policy={name}" for name in names),
@@ -108,8 +105,8 @@ def test_compare_pairs_every_policy_and_mechanism_by_seed(run):
     assert float(rows[30]["return"]) == pytest.approx(
         play(env, make_policy("rule", env), int(rows[30]["seed"]))["return"]
     )
-    for words in ("less paper", "P(beats tuned)", "gap closed", "IQM", "RoSQ", "under one mechanism"):
-        assert words in said
+    for words in ("minus paper", "P(beats tuned)", "gap closed", "training seeds", "RoSQ", "one mechanism"):
+        assert words in " ".join(said.split())
 
 
 def test_a_name_stays_text_in_the_terminal_the_table_and_the_report(run):

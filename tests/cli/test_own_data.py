@@ -100,8 +100,6 @@ def test_reproduce_gives_the_same_numbers_for_any_number_of_jobs(run, monkeypatc
         assert [len(list(Path("a").glob(f"fig{n}?.{suffix}"))) for n in range(2, 7)] == [6, 2, 4, 4, 4]
     verdicts = {row["claim"]: row["verdict"] for row in read_rows("a/claims.csv")}
     assert len(verdicts) > 20 and verdicts["No task pays more than its budget"] == "holds"
-    monkeypatch.setattr(
-        "mcs_gym.study.paper.figures._write", lambda stem, *_: stem.with_suffix(".png").touch()
-    )
+    monkeypatch.setattr("mcs_gym.study.paper.figures.draw_figure", lambda _, png, pdf: png.touch())
     run("reproduce --config a/settings.toml --jobs 1 --out b")
     assert numbers("a") == numbers("b")

@@ -12,7 +12,7 @@ from stable_baselines3.common.vec_env import DummyVecEnv
 import mcs_gym
 from mcs_gym.envs.sb3 import HybridVecEnv
 from mcs_gym.envs.vector import HybridVectorEnv
-from mcs_gym.registration import IDS
+from mcs_gym.scenarios.registry import IDS
 from tests.helpers import SMALL, python
 
 every_id = pytest.mark.parametrize("name", IDS.values())

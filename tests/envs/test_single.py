@@ -11,8 +11,8 @@ from stable_baselines3.common.vec_env import SubprocVecEnv
 
 import mcs_gym
 from mcs_gym import Rules, audit, metrics, oia3m, transact
-from mcs_gym.market.baselines import MECHANISMS
-from mcs_gym.registration import IDS
+from mcs_gym.market.registry import MECHANISMS
+from mcs_gym.scenarios.registry import IDS
 from tests.helpers import SMALL, python, tiny, write_trips
 
 every_id = pytest.mark.parametrize("name", IDS.values())
@@ -189,7 +189,7 @@ def test_a_bad_action(action, message):
 @pytest.mark.parametrize(
     ("keywords", "message"),
     [
-        ({"worker": 5}, "unknown keyword 'worker'. Did you mean 'workers'"),
+        ({"worker": 5}, "unexpected keyword argument 'worker'. Did you mean 'workers'"),
         ({"tasks": 0}, "tasks is 0"),
         ({"tasks": 5000, "workers": 5000}, "20,000,000"),
         ({"budget": (50, 30)}, "budget is"),

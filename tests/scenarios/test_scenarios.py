@@ -5,7 +5,7 @@ from scipy.special import logit
 
 from mcs_gym import make_env
 from mcs_gym.scenarios import geometry
-from mcs_gym.scenarios.attendance import Drifting
+from mcs_gym.scenarios.drift import Drifting
 from tests.helpers import drawn
 
 

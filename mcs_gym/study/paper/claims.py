@@ -11,9 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mcs_gym.common.arrays import Floats
-from mcs_gym.market.baselines import MECHANISMS
-from mcs_gym.report.statistics import student
-from mcs_gym.study.paper.runs import BY_RATE, BY_RISK, BY_SIZE, BY_WORKERS, WORKERS, Axis, Runs
+from mcs_gym.report.intervals import FEWEST_EPISODES, Estimate, mean
+from mcs_gym.study.paper.runs import BY_RATE, BY_RISK, BY_SIZE, BY_WORKERS, PAPERS_SIX, WORKERS, Axis, Runs
 
 CLOSE = 0.05  # What we take "flat" and "approaches" to mean, as a share.
 SHARP = 0.25  # And "sharply".
@@ -40,7 +39,7 @@ class Claim(NamedTuple):
 
 def judge(figure: str, claim: str, contrasts: Iterable[Contrast]) -> Claim:
     """The verdict, with the count of differences on each side and the least favourable one."""
-    tested = [(student(c.more - c.factor * c.less), c) for c in contrasts]
+    tested = [(_gap(c), c) for c in contrasts]
     agree, against = sum(gap.low > 0 for gap, _ in tested), sum(gap.high <= 0 for gap, _ in tested)
     gap, worst = min(tested, key=lambda t: (not t[0].high <= 0, t[0].low > 0, t[0].value / _size(t[1])))
     digits = int(np.clip(3 - np.log10(_size(worst)), 0, 4))
@@ -51,6 +50,13 @@ def judge(figure: str, claim: str, contrasts: Iterable[Contrast]) -> Claim:
         f"{gap.text(digits + 1, '+')}"
     )
     return Claim(figure, FAILS if against else HOLDS if agree == len(tested) else UNDECIDED, claim, numbers)
+
+
+def _gap(contrast: Contrast) -> Estimate:
+    """A difference that is the same in many runs needs no interval to be believed."""
+    gap = mean(contrast.more - contrast.factor * contrast.less)
+    exact = not gap.has_interval and len(contrast.more) >= FEWEST_EPISODES
+    return Estimate(gap.value, gap.value, gap.value) if exact else gap
 
 
 def _size(contrast: Contrast) -> float:
@@ -97,7 +103,7 @@ def check_claims(runs: Runs) -> list[Claim]:
     claims: list[tuple[str, str, Iterable[Contrast]]] = [
         ("2(a, d)", "More workers raise the quality of hybrid, conventional_s and conventional_f",
          by_workers.rises(quality, (H, S, F), more_workers)),
-        ("2(a, d)", "conventional_s has the most quality", by_workers.above(quality, [S], MECHANISMS)),
+        ("2(a, d)", "conventional_s has the most quality", by_workers.above(quality, [S], PAPERS_SIX)),
         ("2(a, d)", "hybrid has more quality than conventional_f", by_workers.above(quality, [H], [F])),
         ("2(a, d)", "negotiation, quality_p and random_m have less quality than the other three",
          by_workers.above(quality, (H, S, F), (N, Q, R))),
@@ -113,7 +119,7 @@ def check_claims(runs: Runs) -> list[Claim]:
         ("3", "negotiation, quality_p and random_m leave workers more than the other three",
          by_workers.above(utility, (N, Q, R), (H, S, F))),
         ("3", "hybrid leaves workers more than conventional_f", by_workers.above(utility, [H], [F])),
-        ("3", "conventional_s leaves workers the least", by_workers.above(utility, MECHANISMS, [S])),
+        ("3", "conventional_s leaves workers the least", by_workers.above(utility, PAPERS_SIX, [S])),
         ("4(a)", "hybrid decides faster than conventional_s", by_size.above(time, [S], [H])),
         ("4(a)", "quality_p and random_m decide fastest", by_size.above(time, (H, S, N), (Q, R))),
         ("4(a)", "negotiation decides faster than hybrid and conventional_s",
@@ -143,8 +149,8 @@ def check_claims(runs: Runs) -> list[Claim]:
 def _in_every_run(runs: Runs) -> Iterator[Claim]:
     """The claims that one run can refute."""
     for figure, claim, measure, name in (
-        ("5(a, c)", "No task pays more than its budget", "budget_margin", "budget less payment"),
-        ("5(b, d)", "No worker is paid less than its cost", "price_margin", "price less cost"),
+        ("5(a, c)", "No task pays more than its budget", "budget_margin", "budget minus payment"),
+        ("5(b, d)", "No worker is paid less than its cost", "price_margin", "price minus cost"),
     ):
         values = np.concatenate([runs.of(point, H, measure) for point in runs])
         numbers = f"The least {name} in {len(values):,} transactions is {values.min():.2f}"

@@ -6,33 +6,36 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from mcs_gym.envs.settings import Settings
+from mcs_gym.files.atomic import PathLike
 from mcs_gym.files.pictures import BLACK, BLUE, ORANGE, drawing, series
 from mcs_gym.files.writing import Row, write_csv
-from mcs_gym.market.baselines import MECHANISMS
 from mcs_gym.market.futures import oia3m
 from mcs_gym.market.spot import transact
+from mcs_gym.report.intervals import Estimate, mean
 from mcs_gym.report.plots import band
-from mcs_gym.report.statistics import Estimate, student
+from mcs_gym.study.frames import ends
 from mcs_gym.study.paper.runs import BY_RATE, BY_RISK, BY_SIZE, BY_WORKERS, TASKS, Axis, Runs, Scale, draw
 
 LABELS = {
-    "service_quality": "service quality (sum of q)",
-    "rosq": "RoSQ (ratio)",
-    "fodsq": "FoDSQ (share of tasks)",
-    "worker_utility": "worker utility (money)",
+    "service_quality": "service quality",
+    "rosq": "quality over pure spot's (RoSQ)",
+    "fodsq": "tasks at desired quality (FoDSQ)",
+    "worker_utility": "workers' utility (price − cost)",
     "running_ms": "running time (ms)",
-    "interactions": "NI (interactions)",
-    "dip_ms": "DIP (ms)",
-    "ecip_mj": "ECIP (mJ)",
+    "interactions": "interactions (NI)",
+    "dip_ms": "delay of interactions (DIP, ms)",
+    "ecip_mj": "energy of interactions (ECIP, mJ)",
 }
 CAPTIONS = {
-    2: "Service quality, RoSQ and FoDSQ against the number of workers.",
-    3: "Worker utility against the number of workers.",
+    2: "Service quality, its ratio to that of pure spot trading (RoSQ) and the share of tasks that reach "
+    "their desired quality (FoDSQ), against the number of workers.",
+    3: "Workers' utility against the number of workers.",
     4: "Running time and overhead of a day's decisions. conventional_f makes none.",
-    5: "Individual rationality in the first run, so with no intervals.",
+    5: "No task pays more than its budget, and no worker gets less than its cost. One run, so no intervals.",
     6: "The risk limit and the overbooking rate, at 45 tasks and 200 workers.",
 }
 _ON_THE_SPOT = ("running_ms", "interactions", "dip_ms", "ecip_mj")
@@ -49,41 +52,27 @@ class Curves(NamedTuple):
     runs: Runs
 
     def estimates(self) -> dict[str, list[Estimate]]:
-        shown = [name for name in MECHANISMS if name != "conventional_f" or self.measure not in _ON_THE_SPOT]
         return {
-            name: [student(self.runs.of(p, name, self.measure)) for p in self.axis.values()] for name in shown
+            name: [mean(self.runs.of(point, name, self.measure)).within(0) for point in self.axis.values()]
+            for name, mechanism in self.runs.mechanisms.items()
+            if mechanism.decides_on_the_day or self.measure not in _ON_THE_SPOT
         }
 
     def rows(self) -> Iterator[Row]:
         for mechanism, estimates in self.estimates().items():
-            for (scale, rate, limit), (value, low, high) in zip(self.axis.values(), estimates, strict=True):
-                where = {
-                    "tasks": scale.tasks,
-                    "workers": scale.workers,
-                    "overbooking": rate,
-                    "risk_limit": limit,
-                }
-                ends = {} if np.isnan(low) else {"low": low, "high": high}
-                yield (
-                    where
-                    | {
-                        "mechanism": mechanism,
-                        "metric": self.measure,
-                        "mean": value,
-                        "low": None,
-                        "high": None,
-                    }
-                    | ends
-                )
+            for point, estimate in zip(self.axis.values(), estimates, strict=True):
+                size = {"tasks": point.scale.tasks, "workers": point.scale.workers}
+                terms = {"overbooking": point.rate, "risk_limit": point.risk_limit}
+                yield size | terms | {"mechanism": mechanism, "metric": self.measure} | ends(estimate)
 
     def draw(self, axes: Axes) -> None:
         for name, estimates in self.estimates().items():
-            style = series(MECHANISMS.index(name)) | {
+            style = series(place := list(self.runs.mechanisms).index(name)) | {
                 "markerfacecolor": "none",
                 "markersize": 5,
                 "linewidth": 1.2,
             }
-            band(axes, list(self.axis), estimates, label=name, zorder=3 + (name == "hybrid"), **style)
+            band(axes, list(self.axis), estimates, label=name, zorder=3 if 0 < place < 6 else 4, **style)
         axes.set(xlabel=self.along, ylabel=LABELS[self.measure])
         if self.measure in _ON_THE_SPOT:
             axes.set_yscale("log")
@@ -136,7 +125,10 @@ def panels(runs: Runs, scales: dict[Scale, Settings], seed: int) -> dict[int, li
             for measure in measures
         ]
 
-    risk, rate = ("Q in 50 to 60", "risk limit λ2", BY_RISK), ("λ2 = 0.3", "overbooking rate τ", BY_RATE)
+    risk, rate = (
+        ("desired quality 50 to 60", "risk limit λ2", BY_RISK),
+        ("risk limit 0.3", "overbooking rate τ", BY_RATE),
+    )
     return {
         2: by_workers("service_quality", "rosq", "fodsq"),
         3: by_workers("worker_utility"),
@@ -149,33 +141,36 @@ def panels(runs: Runs, scales: dict[Scale, Settings], seed: int) -> dict[int, li
     }
 
 
+def lettered(figure_panels: list[Panel]) -> dict[str, Panel]:
+    return dict(zip("abcdef", figure_panels, strict=False))
+
+
+def figure_rows(figure_panels: list[Panel]) -> list[Row]:
+    return [{"panel": at, **row} for at, panel in lettered(figure_panels).items() for row in panel.rows()]
+
+
 def write_figure(folder: Path, number: int, figure_panels: list[Panel]) -> None:
     """Each panel at a column's width and the whole figure, as PNG and PDF, and the numbers as CSV."""
-    lettered = dict(zip("abcdef", figure_panels, strict=False))
-    write_csv(
-        folder / f"fig{number}.csv", [{"panel": at, **row} for at in lettered for row in lettered[at].rows()]
-    )
-    for letter, panel in lettered.items():
-        _write(folder / f"fig{number}{letter}", {letter: panel}, 1)
-    _write(folder / f"fig{number}", lettered, 3 if len(lettered) == 6 else 2)
+    write_csv(folder / f"fig{number}.csv", figure_rows(figure_panels))
+    whole = lettered(figure_panels)
+    for ending, shown in ({letter: {letter: whole[letter]} for letter in whole} | {"": whole}).items():
+        draw_figure(shown, folder / f"fig{number}{ending}.png", folder / f"fig{number}{ending}.pdf")
 
 
-def _write(stem: Path, lettered: dict[str, Panel], columns: int) -> None:
-    rows = len(lettered) // columns
-    with drawing(
-        3.6 * columns, 2.7 * rows + 0.55, stem.with_suffix(".png"), stem.with_suffix(".pdf")
-    ) as figure:
+def draw_figure(shown: dict[str, Panel], *paths: PathLike | None) -> Figure:
+    columns = {1: 1, 6: 3}.get(len(shown), 2)
+    rows = len(shown) // columns
+    with drawing(3.6 * columns, 2.7 * rows + 0.55, *paths) as figure:
         legend: Any = {}
-        for axes, letter in zip(figure.subplots(rows, columns, squeeze=False).flat, lettered, strict=True):
-            lettered[letter].draw(axes)
-            axes.set_title(f"({letter}) {lettered[letter].title}", loc="left")
+        for axes, letter in zip(figure.subplots(rows, columns, squeeze=False).flat, shown, strict=True):
+            shown[letter].draw(axes)
+            axes.set_title(f"({letter}) {shown[letter].title}", loc="left")
             handles, names = axes.get_legend_handles_labels()
             legend |= dict(zip(names, handles, strict=True))
+        style: Any = {"fontsize": 8, "columnspacing": 0.8, "handletextpad": 0.4}
         across = 3 if columns == 1 else 6
-        figure.legend(
-            legend.values(), legend, loc="outside lower center", ncols=across, fontsize=8, columnspacing=0.8,
-            handletextpad=0.4,
-        )  # fmt: skip
+        figure.legend(legend.values(), legend, loc="outside lower center", ncols=across, **style)
+    return figure
 
 
 def _rationality(settings: Settings, seed: int) -> list[Bars]:

@@ -1,0 +1,58 @@
+"""A function of a View as a policy."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mcs_gym.agents.base import InsidePolicy, Markets, Recipe
+from mcs_gym.common.arrays import Floats
+from mcs_gym.common.checks import as_floats
+from mcs_gym.common.labels import aligned
+from mcs_gym.common.limits import MAX_RATE
+from mcs_gym.common.user_errors import call, judging, name_of
+from mcs_gym.envs.actions import Actions, Terms
+from mcs_gym.envs.settings import Settings
+from mcs_gym.envs.single import HybridEnv, Observation
+from mcs_gym.envs.view import View
+
+ViewFunction = Callable[[View], ArrayLike]
+# Below this forecast, a sound rule such as 1 / forecast may ask for more than the highest rate that there is.
+HARDLY_ANYONE = 0.2
+
+
+class FromView(InsidePolicy):
+    def __init__(self, settings: Settings, markets: Markets, function: ViewFunction) -> None:
+        super().__init__(settings, markets)
+        self._function, self._who = function, f"the function {name_of(function)!r}"
+
+    def act(self, rows: Floats) -> Actions:
+        with judging(self._who):
+            actions = [self._levers.action_for(self._terms(view)) for view in self._inside("view", rows)]
+        return np.concatenate(actions).reshape(len(rows), -1)
+
+    def choose(self, env: HybridEnv, observation: Observation, state: Any) -> tuple[Terms, None]:
+        """With no action in between, so that neither `control` nor `max_overbooking` binds it."""
+        return self._terms(env.view), None
+
+    def _terms(self, view: View) -> Terms:
+        decision = call(self._who, self._function, view)
+        with judging(self._who):
+            return self._levers.terms_for(_rates(decision, view))
+
+
+class Function(Recipe):
+    def __init__(self, function: ViewFunction) -> None:
+        self.function = function
+
+    def content(self, settings: Settings) -> object:
+        return self.function
+
+    def build(self, settings: Settings, markets: Markets) -> FromView:
+        return FromView(settings, markets, self.function)
+
+
+def _rates(decision: ArrayLike, view: View) -> ArrayLike:
+    rates = aligned("the rate", decision, view.market.task_names)
+    return np.minimum(as_floats("the rate", rates), MAX_RATE) if view.forecast < HARDLY_ANYONE else rates

@@ -1,0 +1,50 @@
+"""The MO-Gymnasium face: the reward's terms as a vector."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium.envs.registration import EnvSpec
+from gymnasium.spaces import Box
+
+from mcs_gym.envs.actions import Terms
+from mcs_gym.envs.single import Config, HybridEnv
+from mcs_gym.scenarios.registry import DEFAULT_ID
+
+OBJECTIVES = ("quality", "-overhead", "-refund", "fodsq", "worker_utility")
+_BOUNDS = {"low": (0, -np.inf, -np.inf, 0, 0), "high": (np.inf, 0, 0, 1, 1)}
+
+
+class MultiObjectiveEnv(HybridEnv):
+    """Each step's reward is the vector `reward_names`. The weights times it give the usual reward."""
+
+    reward_names = OBJECTIVES
+
+    def __init__(self, config: Config = None, /, **keywords: Any) -> None:
+        super().__init__(config, **keywords)
+        if self.settings.reward is not None:
+            raise ValueError("reward replaces the terms that make the vector; leave it out")
+        self.reward_dim = len(OBJECTIVES)
+        low, high = (np.array(_BOUNDS[end], np.float32) for end in ("low", "high"))
+        self.reward_space = Box(low, high, dtype=np.float32)
+
+    def play(self, terms: Terms) -> tuple[Any, Any, bool, bool, dict[str, Any]]:
+        observation, _, terminated, truncated, info = super().play(terms)
+        assert self.simulator.last is not None
+        vector = self.simulator.last.terms.vector().mean(axis=1).astype(np.float32)
+        return observation, vector, terminated, truncated, info
+
+
+def make_mo_env(id: str = DEFAULT_ID, **keywords: Any) -> MultiObjectiveEnv:
+    """An environment with MO-Gymnasium's interface.
+
+    Its reward is the vector (quality, −overhead, −refund, FoDSQ, workers' utility).
+
+    Args:
+        id: The environment's id.
+        **keywords: Keywords of the environment.
+    """
+    keywords = {"env": id} | keywords
+    env = MultiObjectiveEnv(**keywords)
+    entry_point = f"{__name__}:{MultiObjectiveEnv.__name__}"
+    env.spec = EnvSpec(env.settings.env_id, entry_point, kwargs=keywords, disable_env_checker=True)
+    return env

@@ -1,0 +1,83 @@
+"""All that a platform knows before signing."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mcs_gym.common.arrays import Floats, frozen
+from mcs_gym.envs.actions import Levers
+from mcs_gym.envs.quotes import QUOTED_RATES, Quoter, Quotes, Teams
+from mcs_gym.envs.reward import Weights
+from mcs_gym.envs.simulator import Simulator
+from mcs_gym.market.model import Market
+from mcs_gym.market.rules import Rules
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """What a policy may use to choose the coming period's rates. Nothing in it leads to the future.
+
+    Attributes:
+        market: The market as posted for this period, with estimated costs if `cost_noise` is above 0.
+        forecast: The share of workers expected to come.
+        recent_attendance: The share who came last period.
+        expected_attendance: Each worker's chance of coming, given the forecast.
+        period: The coming period, from 0.
+        periods: How many the episode has.
+        observation: What a Gymnasium agent sees now.
+        cost_noise: The σ of the log-normal error in the market's costs.
+        weights: The reward's weights: `quality`, `overhead`, `refund`, `fodsq` and `worker`.
+        rules: The readings of the paper that are in force.
+        control: "market" if the environment's action is one rate, and "task" if it is one per task.
+        max_overbooking: The highest rate that an action can set.
+    """
+
+    market: Market
+    forecast: float
+    recent_attendance: float
+    expected_attendance: Floats = field(repr=False)
+    period: int
+    periods: int
+    observation: NDArray[np.float32] = field(repr=False)
+    cost_noise: float
+    weights: Weights = field(repr=False)
+    rules: Rules = field(repr=False)
+    control: str
+    max_overbooking: float
+    _quoter: Quoter = field(repr=False)
+
+    @classmethod
+    def of(cls, simulator: Simulator, levers: Levers, observation: NDArray[np.float32]) -> "View":
+        settings, attendance = simulator.settings, simulator.attendance
+        return cls(
+            market=simulator.estimate,
+            forecast=float(attendance.forecast),
+            recent_attendance=float(attendance.recent),
+            expected_attendance=frozen(attendance.expected()),
+            period=simulator.played,
+            periods=settings.periods,
+            observation=observation.copy(),
+            cost_noise=settings.cost_noise,
+            weights=Weights.of(settings),
+            rules=settings.rules,
+            control=settings.control,
+            max_overbooking=settings.max_overbooking,
+            _quoter=simulator.quoter(levers.usual_limit),
+        )
+
+    def quote(self, rates: ArrayLike = QUOTED_RATES) -> Quotes:
+        """Sign trial contracts on `market`, and say what each rate would give each task. Nothing changes.
+
+        Args:
+            rates: The rates to try; by default 0, 0.05 … 1.
+        """
+        return self._quoter.quote(rates, self.expected_attendance)
+
+    def trial_teams(self, rates: ArrayLike = QUOTED_RATES) -> Teams:
+        """The trial contracts behind `quote`, one entry per contract, for figures of your own.
+
+        Args:
+            rates: The rates to try; by default 0, 0.05 … 1.
+        """
+        return self._quoter.teams(rates)

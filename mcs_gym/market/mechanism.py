@@ -1,0 +1,140 @@
+"""A mechanism: how contracts are signed, and how a day is run."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from mcs_gym.common.arrays import Bools, Floats, frozen
+from mcs_gym.common.user_errors import call, judging, name_of
+from mcs_gym.market import futures, spot
+from mcs_gym.market.baselines import no_contracts
+from mcs_gym.market.feasibility import check_signed, settled
+from mcs_gym.market.futures import Signings
+from mcs_gym.market.model import Market
+from mcs_gym.market.results import Contracts, Days, Outcome, market_on_day
+from mcs_gym.market.rules import DEFAULT_RULES, Rules
+from mcs_gym.market.terms import PAPER_RISK_LIMIT
+
+
+class Venue(NamedTuple):
+    """What an environment fixes for every signing and every day."""
+
+    rules: Rules = DEFAULT_RULES
+    risk_limit: float = PAPER_RISK_LIMIT
+    threads: int = 1
+
+
+class Mechanism:
+    """A way to trade. A part that is left out is the paper's: OIA3M signs, and OMOM and O3M run the day.
+
+    Args:
+        sign: A function of `(market, overbooking, risk_limit)`, the last two with one number per task. It
+            returns `Contracts.of(...)`, or None for no contracts. If it has an argument named `rules`, it
+            gets the environment's.
+        transact: A function of `(market, contracts, present, rng)` that returns `Outcome.of(...)`. It may
+            leave out `rng`.
+        name: What tables and errors call it; by default the name of its function.
+    """
+
+    follows_rate = True  # Whether the overbooking rate can make any difference.
+    decides_on_the_day = True
+    built_in = False
+
+    def __init__(
+        self,
+        sign: Callable[..., Contracts | None] | None = None,
+        transact: Callable[..., Outcome] | None = None,
+        *,
+        name: str | None = None,
+    ) -> None:
+        for part, function in {"sign": sign, "transact": transact}.items():
+            if function is not None and not callable(function):
+                raise ValueError(f"{part} is {function!r:.60}; it must be a function")
+        self.sign, self.transact = sign, transact
+        self.name = name or (name_of(transact or sign) if transact or sign else "hybrid")
+        self._sign_takes_rules = _accepts(sign, 3, rules=None) and "rules" in _arguments(sign)
+        self._transact_takes_rng = _accepts(transact, 4) or not _accepts(transact, 3)
+
+    def __repr__(self) -> str:
+        return f"Mechanism({self.name!r})"
+
+    def content(self) -> object:
+        """What decides its results, for a fingerprint."""
+        return type(self), self.sign, self.transact
+
+    def contracts(self, market: Market, rates: Floats, limits: Floats, venue: Venue) -> Contracts | None:
+        """Sign at each task's checked rate and risk limit."""
+        if self.sign is None:
+            return futures.sign(market, rates, limits, venue.rules, venue.threads)
+        rates, limits = frozen(rates), frozen(limits)
+        rules = {"rules": venue.rules} if self._sign_takes_rules else {}
+        signed = call(self._who, self.sign, market, rates, limits, **rules)
+        if signed is None:
+            return None
+        with judging(self._who):
+            check_signed(market, signed)
+        if not signed.states_terms:
+            signed = replace(signed, overbooking=rates, risk_limit=limits, states_terms=True)
+        return replace(signed, rules=venue.rules) if signed.rules == DEFAULT_RULES else signed
+
+    def contracts_at_rates(self, market: Market, rates: Floats, limits: Floats, venue: Venue) -> Signings:
+        """Sign once at each rate, which applies to all tasks."""
+        if self.sign is None:
+            return futures.sign_at_rates(market, rates, limits, venue.rules, venue.threads)
+        nothing = replace(no_contracts(market), declined=np.ones(market.tasks, np.bool_))
+        each = [self.contracts(market, np.full(market.tasks, r), limits, venue) or nothing for r in rates]
+        return Signings(
+            hired=np.array([signed.hired for signed in each]),
+            price=np.array([signed.price for signed in each]),
+            declined=np.array([signed.declined for signed in each]),
+            rounds=np.array([signed.own_rounds for signed in each]),
+        )
+
+    def days(
+        self,
+        market: Market,
+        contracts: Contracts | None,
+        present: Bools,
+        channel: Floats,
+        rng: np.random.Generator,
+        venue: Venue,
+    ) -> Days:
+        """Run a transaction for each row of `present` and `channel`."""
+        if self.transact is None:
+            return spot.trade(market, contracts or no_contracts(market), present, channel, venue.threads)
+        outcomes = (
+            self.day(market_on_day(market, factors), contracts, came, rng)
+            for came, factors in zip(present, channel, strict=True)
+        )
+        return Days.stack(outcomes, market, channel)
+
+    def day(
+        self, market: Market, contracts: Contracts | None, present: Bools, rng: np.random.Generator
+    ) -> Outcome:
+        """Run one transaction."""
+        if self.transact is None:
+            return spot.transact(market, contracts or no_contracts(market), present)
+        more = [rng] if self._transact_takes_rng else []
+        if self.built_in:  # The tests vouch for ours, and the paper's figures time them.
+            return self.transact(market, contracts, present, *more)
+        outcome = call(self._who, self.transact, market, contracts, present, *more)
+        with judging(self._who):
+            return settled(market, contracts, present, outcome)
+
+    @property
+    def _who(self) -> str:
+        return f"the mechanism {self.name!r}"
+
+
+def _arguments(function: Callable[..., object] | None) -> list[str]:
+    return list(inspect.signature(function).parameters) if function else []
+
+
+def _accepts(function: Callable[..., object] | None, positional: int, **keywords: object) -> bool:
+    try:
+        return bool(function and inspect.signature(function).bind(*range(positional), **keywords))
+    except (TypeError, ValueError):
+        return False

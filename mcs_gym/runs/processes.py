@@ -1,0 +1,46 @@
+"""Pieces on this machine's cores."""
+
+import os
+import threading
+import time
+import warnings
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import cache
+
+import joblib
+import psutil
+
+from mcs_gym.runs.pieces import Finished, Numbered, Piece, Tables
+
+
+def on_processes(waiting: Iterable[Numbered], jobs: int) -> Finished:
+    """The results of packed pieces, as they finish."""
+    pool = joblib.Parallel(jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+    results = pool(joblib.delayed(_work)(number, piece, os.getpid()) for number, piece in waiting)
+    try:
+        for result in results:  # noqa: UP028  `yield from` would close it before the filter below is set.
+            yield result
+    finally:
+        with warnings.catch_warnings(action="ignore"):  # After an error, joblib warns of the work it drops.
+            results.close()
+
+
+def _work(number: int, piece: Piece, parent: int) -> tuple[int, Tables]:
+    if os.getpid() != parent:
+        _die_with(parent)
+    return number, piece.unpacked().run()
+
+
+@cache
+def _die_with(parent: int) -> None:
+    """A killed parent cannot stop its workers, so they watch it. On Windows getppid() would not change."""
+
+    def watch() -> None:
+        with suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,14 @@
+"""The scenarios by name. Each line here gives an environment id."""
+
+from mcs_gym.scenarios.drift import Drift
+from mcs_gym.scenarios.scenario import Scenario
+from mcs_gym.scenarios.volatility import Volatile
+
+SCENARIOS: dict[str, Scenario] = {
+    "paper": Scenario(),
+    "drift": Drift(),
+    "volatile": Volatile(),
+}
+DEFAULT_SCENARIO = "paper"
+IDS = {name: scenario.env_id for name, scenario in SCENARIOS.items()}
+DEFAULT_ID = IDS[DEFAULT_SCENARIO]

@@ -1,0 +1,183 @@
+"""One matching on a user's own market: its tables, or one task's story."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from mcs_gym.common.checks import suggestion
+from mcs_gym.files.atomic import PathLike, refuse_overwrite
+from mcs_gym.files.lines import WIDTH, wrapped
+from mcs_gym.files.lock import locked
+from mcs_gym.market.futures import oia3m
+from mcs_gym.market.model import Market
+from mcs_gym.market.results import Contracts, Outcome
+from mcs_gym.market.rules import DEFAULT_RULES, Rules
+from mcs_gym.market.spot import transact
+from mcs_gym.market.stability import Audit, audit
+from mcs_gym.market.terms import PAPER_RATE, PAPER_RISK_LIMIT
+from mcs_gym.report.findings import Findings, Listing
+from mcs_gym.report.terms import Glossary
+from mcs_gym.report.text import findings_text, listing_text
+from mcs_gym.study.explanation import explain_day, explain_signing
+from mcs_gym.study.matching import Tables, matching_tables, write_matching
+
+if TYPE_CHECKING:
+    import polars as pl
+
+MOST_ROWS = 60
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Matching:
+    """Contracts on one market and, if it is known who came, the day's hires. It prints as its tables.
+
+    Attributes:
+        market: The market.
+        contracts: Who signed with whom.
+        outcome: The day, or None.
+    """
+
+    market: Market
+    contracts: Contracts
+    outcome: Outcome | None
+
+    @cached_property
+    def audit(self) -> Audit:
+        """Whether the matching is individually rational and stable."""
+        return audit(self.market, self.contracts, self.outcome)
+
+    @cached_property
+    def tables(self) -> dict[str, "pl.DataFrame"]:
+        """Polars frames: `tasks`, `contracts`, `audit`, and for a day `hires` and `unused_contracts`."""
+        import polars as pl
+
+        return {name: pl.DataFrame(rows, columns) for name, (columns, rows) in self._tables.items()}
+
+    @property
+    def findings(self) -> Findings:
+        """The verdict and the tables, as text."""
+        signed = self.contracts.hired
+        verdict = f"{signed.any(axis=1).sum()} of {self.market.tasks} tasks sign {signed.sum():,} contracts."
+        if day := self.outcome:
+            verdict += (
+                f" On the day {(signed & day.hired).sum():,} are kept, {day.cancelled.sum():,} are "
+                f"cancelled, and {(day.hired & ~signed).sum():,} workers are hired on the spot."
+            )
+        listings = [_listing(name, self._tables) for name in self._tables if name != "audit"]
+        return Findings("Matching", f"{verdict} Audit: {self.audit}", listings, {})
+
+    def explain(self, task: str, worker: str | None = None, width: int = WIDTH) -> str:
+        """One task's bargain round by round, in words.
+
+        Args:
+            task: The task's name.
+            worker: A worker's name, to say why it was or was not hired.
+            width: The longest line.
+        """
+        row = _place("task", task, self.market.task_names)
+        column = None if worker is None else _place("worker", worker, self.market.worker_names)
+        parts = list(explain_signing(self.market, self.contracts, row, column))
+        if self.outcome:
+            parts += explain_day(self.contracts, self.outcome, row, column)
+        if worker is not None:  # The answer comes first.
+            parts.insert(0, parts.pop())
+        glossary = Glossary()
+        return "\n\n".join(
+            listing_text(part, width, glossary)
+            if isinstance(part, Listing)
+            else wrapped("\n".join([part, *glossary.new_terms(part)]), width)
+            for part in parts
+        )
+
+    @cached_property
+    def _tables(self) -> Tables:
+        return matching_tables(self.market, self.contracts, self.outcome, self.audit)
+
+    def __repr__(self) -> str:
+        return findings_text(self.findings)
+
+    def _repr_html_(self) -> str:
+        from mcs_gym.report.page import findings_html
+
+        return findings_html(self.findings)
+
+
+def match(
+    market: Market | PathLike,
+    present: ArrayLike | PathLike | None = None,
+    *,
+    overbooking: ArrayLike = PAPER_RATE,
+    risk_limit: ArrayLike = PAPER_RISK_LIMIT,
+    rules: Rules = DEFAULT_RULES,
+    out: PathLike | None = None,
+    overwrite: bool = False,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Matching:
+    """Sign contracts on your own market and, given who came, make the day's hires.
+
+    Args:
+        market: A `Market`, or anything that `Market.load` reads.
+        present: Whether each worker came, or a file that lists those who did.
+        overbooking: The rate, or one per task.
+        risk_limit: The chance of falling short that a task accepts, or one per task.
+        rules: Which reading of the paper to use.
+        out: A folder for the tables, as CSV files and as one workbook. Without it, nothing is written.
+        overwrite: Whether to replace results that are in `out`.
+        encoding: For files that are neither Unicode nor Windows-1252.
+        decimal: "." or ",", for numbers that could be read either way.
+    """
+    if out is not None:
+        refuse_overwrite(out, overwrite)
+    loaded = market if isinstance(market, Market) else Market.load(market, encoding=encoding, decimal=decimal)
+    came: Any = (
+        _read_present(present, loaded, encoding) if isinstance(present, str | os.PathLike) else present
+    )
+    contracts = oia3m(loaded, overbooking, risk_limit, rules)
+    matching = Matching(loaded, contracts, None if came is None else transact(loaded, contracts, came))
+    if out is not None:
+        terms = {"market": _path_of(market), "present": _path_of(present), "rules": asdict(rules)}
+        for name in ("overbooking", "risk_limit"):
+            values = getattr(contracts, name).tolist()
+            terms[name] = values[0] if len(set(values)) == 1 else values
+        with locked(Path(out)):
+            refuse_overwrite(out, overwrite)
+            write_matching(Path(out), matching._tables, terms)
+    return matching
+
+
+def _read_present(path: PathLike, market: Market, encoding: str | None) -> ArrayLike:
+    from mcs_gym.market.presence import read_present
+
+    came = read_present(Path(path), market, encoding)
+    if not came.any():
+        warnings.warn(f"{path} says that nobody came", stacklevel=2)
+    return came
+
+
+def _path_of(given: object) -> Any:
+    return str(given) if isinstance(given, str | os.PathLike) else None
+
+
+def _listing(name: str, tables: Tables) -> Listing:
+    columns, rows = tables[name]
+    cells = [
+        [f"{row[c]:.6g}" if isinstance(row[c], float) else str(row[c]) for c in columns]
+        for row in rows[:MOST_ROWS]
+    ]
+    note = f"The first {MOST_ROWS} of {len(rows):,} rows." if len(rows) > MOST_ROWS else ""
+    headings = [column.replace("_", " ") for column in columns]
+    return Listing(name.replace("_", " ").capitalize(), headings, cells, note, keys=1 + ("worker" in columns))
+
+
+def _place(kind: str, name: str, names: Sequence[str]) -> int:
+    if name not in names:
+        hint = suggestion(name, names) or f" The first are {', '.join(names[:5])}."
+        raise ValueError(f"the market has no {kind} {name!r}.{hint}")
+    return names.index(name)

@@ -1,0 +1,91 @@
+"""Paired differences in words. A win says what it gave up, and a draw says what it rules out."""
+
+from collections.abc import Sequence
+
+from mcs_gym.report.intervals import Estimate
+from mcs_gym.report.metrics import JUDGED, METRICS
+from mcs_gym.study.samples import Sample
+
+REWARD_WARNING = (
+    "The reward compares rates under one mechanism. Compare mechanisms on the paper's metrics: "
+    "one that avoids the spot market pays neither of the reward's charges."
+)
+
+
+def relation(difference: Estimate, other: str, digits: int = 4) -> str:
+    """What a difference, in which more is better, says of a policy against `other`."""
+    figures = difference.text(digits, "+")
+    if difference.above_zero:
+        return f"beats {other} ({figures})"
+    if difference.below_zero:
+        return f"loses to {other} ({figures})"
+    if difference.has_interval:
+        return f"shows no clear difference from {other} ({figures}; {ruled_out(difference, digits)})"
+    if abs(difference.value) < 1e-12:
+        return f"scores the same as {other}"
+    return f"differs from {other} by {figures}, with no interval because every episode gave that difference"
+
+
+def ruled_out(difference: Estimate, digits: int) -> str:
+    gain, loss = (f"{end:z.{digits}f}" for end in (difference.high, -difference.low))
+    return f"a gain above {gain} or a loss above {loss} is ruled out"
+
+
+def changes(sample: Sample, reference: Sample, direction: int, comparisons: int = 1) -> list[str]:
+    """The paper's metrics on which a sample is clearly better (1) or clearly worse (-1) than another."""
+    found, difference = [], sample - reference
+    for name in JUDGED:
+        metric, estimate = METRICS[name], difference.estimate(name, comparisons)
+        if estimate.above_zero if metric.better == direction else estimate.below_zero:
+            base = float(reference[name].mean())
+            share = f"{estimate.value / base:+.1%}" if base else f"{estimate.value:+.{metric.digits}f}"
+            found.append(f"{metric.words} ({share})")
+    return found
+
+
+def cost_of_winning(sample: Sample, beaten: dict[str, Sample]) -> list[str]:
+    """A sentence for each reference that a winner is worse than on some of the paper's metrics."""
+    losses = {name: changes(sample, reference, -1) for name, reference in beaten.items()}
+    sentences = [
+        f"Against {name} it gives up ground on {listed(worse)}." for name, worse in losses.items() if worse
+    ]
+    if beaten and not sentences:
+        return [f"It is not clearly worse on {listed([METRICS[name].words for name in JUDGED], 'or')}."]
+    return sentences
+
+
+def trade_offs(label: str, sample: Sample, other: str, reference: Sample, comparisons: int) -> str:
+    """One mechanism against another, on the paper's metrics."""
+    better, worse = (changes(sample, reference, direction, comparisons) for direction in (1, -1))
+    clauses = [
+        f"{word} on {listed(found)}" for word, found in (("better", better), ("worse", worse)) if found
+    ]
+    if clauses:
+        return f"Against {other}, {label} is {', and '.join(clauses)}."
+    quality = (sample - reference).estimate("service_quality", comparisons)
+    return (
+        f"In service quality per day, {label} {relation(quality, other, 1)}; no other metric clearly differs."
+    )
+
+
+def leaders(samples: dict[str, Sample]) -> str:
+    """Among many mechanisms, the one with the best mean on each of the paper's metrics."""
+    led: dict[str, list[str]] = {}
+    for name in JUDGED:
+        metric = METRICS[name]
+        means = {label: metric.better * sample[name].mean() for label, sample in samples.items()}
+        best = [label for label in means if means[label] == max(means.values())]
+        if len(best) == 1:
+            led.setdefault(best[0], []).append(metric.words)
+    clauses = [f"{label} on {listed(words)}" for label, words in led.items()]
+    return (
+        f"The best means are those of {'; '.join(clauses)}." if clauses else "No mechanism leads on a metric."
+    )
+
+
+def listed(words: Sequence[str], last: str = "and") -> str:
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def no_verdict(reason: str) -> str:
+    return f"No verdict and no intervals: {reason}."
