@@ -10,6 +10,7 @@ MISSING = ["", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "\\n", "<na>",
 MARKS = (".", ",")
 _CODES = "USD|EUR|GBP|JPY|CNY|RMB|INR|CAD|AUD|NZD|CHF|SEK|NOK|DKK|PLN|CZK|BRL|MXN|KRW|SGD|HKD|ZAR"
 _CURRENCY = rf"(?:[A-Z]{{0,2}}\p{{Sc}}|{_CODES}|Rs\.?|kr\.?|zł|Kč|元|円)"
+_SIGNS = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£", "INR": "₹", "Rs": "₹", "Rs.": "₹", "kr.": "kr"}
 _DECORATION = rf"^([+-]?){_CURRENCY}\s*|\s*{_CURRENCY}$"
 _GROUPED_MONEY = r"^\s*(US)?[$£¥￥₹₩]\s*[1-9]\d{0,2},\d{3}\s*$"  # Where these lead, commas group digits.
 _EITHER = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"  # 1,234 is a thousand times more in some countries than in others.
@@ -68,7 +69,7 @@ def numbers(table: Cells, frame: pl.DataFrame, column: str, mark: str | None) ->
 
 def currencies(cells: pl.Series) -> pl.Series:
     """The currency sign or code in each cell, or null."""
-    return cells.str.extract(f"({_CURRENCY})")
+    return cells.str.extract(f"({_CURRENCY})").replace(_SIGNS)
 
 
 def _bare(cells: pl.Series) -> pl.Series:

@@ -9,21 +9,15 @@ from mcs_gym.files.delimited import Delimited
 from mcs_gym.files.table import HEADER_WITHIN, Table, header_key, header_score
 
 
-def open_table(
-    path: PathLike, known: Collection[str], encoding: str | None = None, sheet: str | None = None
-) -> Table:
+def open_table(path: PathLike, known: Collection[str], encoding: str | None = None) -> Table:
     """The table in a file of any kind, judged by its first bytes. `known` names help to find its header.
 
-    Of a workbook it is the sheet with the given name, or else the one with the most known names.
+    Of a workbook it is the sheet with the most known names.
     """
     tables, keys = tables_in(Path(path), str(path), encoding), set(map(header_key, known))
-    sheets = [table for table in tables if isinstance(table, Sheet)]
-    if sheets or not tables:
-        tables = [page for page in sheets if sheet in (None, header_key(page.title))]
-        tables = [page for page in tables if any(page.top(HEADER_WITHIN))]
+    tables = [table for table in tables if not isinstance(table, Sheet) or any(table.top(HEADER_WITHIN))]
     if not tables:
-        wanted = f"sheet {sheet!r} with anything in it" if sheet else "cells"
-        raise ValueError(f"{path} has no {wanted}; its sheets are {', '.join(s.title for s in sheets)}")
+        raise ValueError(f"{path} has no cells")
     for table in tables:
         table.seek_header(keys)
     return max(tables, key=lambda table: header_score(table.header, keys))

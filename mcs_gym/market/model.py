@@ -149,8 +149,17 @@ class Market:
         save_market(self.keywords(), path, overwrite)
 
     @staticmethod
-    def load(path: PathLike, *, encoding: str | None = None, decimal: str | None = None) -> "Market":
-        """Read any form that `save` writes. `encoding` and `decimal` settle tables that are ambiguous."""
+    def load(
+        path: PathLike | Mapping[str, object], *, encoding: str | None = None, decimal: str | None = None
+    ) -> "Market":
+        """Read any form that `save` writes, or tables that were typed by hand.
+
+        Args:
+            path: A JSON file, a workbook, a folder, "example", or a mapping from the tables' names to pandas
+                or Polars frames. Offers may be a list, or tasks × workers matrices.
+            encoding: For text that is neither Unicode nor Windows-1252.
+            decimal: "." or ",", for numbers that could be read either way.
+        """
         from mcs_gym.market.storage import load_market
 
         return load_market(path, encoding, decimal, Market)

@@ -12,7 +12,7 @@ from mcs_gym.files.reading import file_kind, open_table
 from mcs_gym.files.table import header_key
 from mcs_gym.files.writing import unguard
 from mcs_gym.market.model import Market
-from mcs_gym.market.sheets import look_up
+from mcs_gym.market.shelf import look_up
 
 _WORKER = ("worker", "worker_name", "worker_id", "name", "id")
 _PRESENT = ("present", "came", "showed", "attended")

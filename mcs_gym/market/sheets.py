@@ -1,23 +1,25 @@
-"""A market as three tables, tasks, workers and offers, in a folder or a workbook."""
+"""A market as three tables, tasks, workers and offers, in a folder, a workbook or frames."""
 
 import difflib
 import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, TypeVar
-from unicodedata import normalize
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import polars as pl
 
 from mcs_gym.common import checks, limits
+from mcs_gym.common.arrays import Bools, Floats, Ints
 from mcs_gym.files.atomic import replacing_files
-from mcs_gym.files.numbers import decimal_mark, numbers
-from mcs_gym.files.reading import open_table
+from mcs_gym.files.frames import Columns
+from mcs_gym.files.numbers import currencies, decimal_mark, numbers
 from mcs_gym.files.table import ROW, Table, header_key
 from mcs_gym.files.versions import check_version
 from mcs_gym.files.writing import SHEET_ROWS, Row, unguard, write_csv, write_workbook
 from mcs_gym.market.keywords import MIDDLE
+from mcs_gym.market.matrices import Entries, Names, is_matrix, own_matrices, read_matrix
+from mcs_gym.market.shelf import Shelf, look_up
 
 FORMAT_VERSION = 1
 NEEDED = {
@@ -39,9 +41,7 @@ NO_OFFER = {
     "downlink_ms": MIDDLE["downlink_ms"],
 }
 _NAMES = ("task", "worker")
-_SUFFIXES = (".csv", ".tsv", ".txt", ".gz", ".parquet", ".xlsx")
 Built = TypeVar("Built")
-Read = tuple[Table, pl.DataFrame]
 
 
 def write_tables(market: dict[str, Any], path: Path, workbook: bool) -> None:
@@ -70,59 +70,68 @@ def _rows(market: dict[str, Any], table: str, places: Iterator[tuple[int, ...]])
         yield row | {name: value if value < np.inf else "inf" for name, value in values.items()}
 
 
-def read_tables(path: Path, encoding: str | None, decimal: str | None, build: Callable[..., Built]) -> Built:
+def read_tables(shelf: Shelf, decimal: str | None, build: Callable[..., Built]) -> Built:
     """What `build` makes of the tables' keywords. Every fault is traced to its cell."""
-    read = {name: _read(path, name, encoding) for name in ("tasks", "workers")}
-    if "format_version" in read["tasks"][1]:
-        for version in set(read["tasks"][1]["format_version"].str.strip_chars()) - {""}:
-            check_version(read["tasks"][0].name, version.replace(",", "."), FORMAT_VERSION)
-    names = {kind: _unique_names(*read[f"{kind}s"], kind) for kind in _NAMES}
-    limits.check_size(len(names["task"]), len(names["worker"]), f"{path}: tasks × workers")
-    read["offers"] = _read(path, "offers", encoding)
-    pairs = _pairs(*read["offers"], names)
-    keywords: dict[str, Any] = {f"{kind}_names": list(names[kind]) for kind in _NAMES}
-    for name, (table, frame) in read.items():
-        columns = [column for column in frame.columns if column not in (ROW, *_NAMES, "format_version")]
-        mark = decimal or decimal_mark(frame.select(columns), table.delimiter)
-        for column in columns:
-            values = numbers(table, frame, column, mark)
-            if column == "tick":
-                values = values.fill_null(strategy="forward").fill_null(strategy="backward")
-            if column in OPTIONAL[name] and values.is_null().all():
-                continue
-            table.require(frame, column, values.is_not_null(), "needs a number")
-            keywords[column] = values.to_numpy()
-            if column == "tick":
-                table.require(frame, column, values == values[0], "differs from the first row's")
-                keywords[column] = values[0]
-            elif name == "offers":
-                keywords[column] = np.full([len(names[kind]) for kind in _NAMES], NO_OFFER[column])
-                keywords[column][pairs] = values.to_numpy()
+    lists = {name: _read_list(shelf.open(name, _headers(name)), name) for name in ("tasks", "workers")}
+    if "format_version" in lists["tasks"].frame:
+        for version in set(lists["tasks"].frame["format_version"].str.strip_chars()) - {""}:
+            check_version(lists["tasks"].cells.name, version.replace(",", "."), FORMAT_VERSION)
+    names = {kind: _unique_names(lists[f"{kind}s"], kind) for kind in _NAMES}
+    limits.check_size(len(names["task"]), len(names["worker"]), f"{shelf.name}: tasks × workers")
+    columns = _columns([*lists.values(), *_read_offers(shelf, names, lists["workers"])], names, decimal)
+    shape = len(names["task"]), len(names["worker"])
+    keywords = {f"{kind}_names": list(names[kind]) for kind in _NAMES} | _keywords(columns, shape)
     try:
         market = build(**keywords)
     except checks.BadEntry as error:
-        _trace_fault(error, read, pairs)
-        raise ValueError(f"{path}: {error}") from None
-    for task in np.flatnonzero(np.bincount(pairs[0], minlength=len(names["task"])) == 0)[:1]:
-        name = keywords["task_names"][task]
-        warnings.warn(
-            f"{read['offers'][0].name} has no offer for task {name!r}; is it cut off?", stacklevel=2
-        )
+        if error.name in columns:
+            columns[error.name].refuse(error.place, f"must be {error.allowed}")
+        raise ValueError(f"{shelf.name}: {error}") from None
+    for task in np.flatnonzero(np.bincount(columns["cost"].places[0], minlength=shape[0]) == 0)[:1]:
+        where, name = columns["cost"].entries.cells.name, list(names["task"])[task]
+        warnings.warn(f"{where} has no offer for task {name!r}; is it cut off?", stacklevel=2)
     return market
 
 
-def _read(path: Path, name: str, encoding: str | None) -> Read:
-    columns = NEEDED[name] + OPTIONAL[name]
-    aliases = {column: [column] for column in columns}
-    for kind in set(_NAMES) & set(columns):
-        aliases[kind] += [f"{kind}_name", f"{kind}_id"] + ["name", "id"] * (name != "offers")
-    known = [alias for group in aliases.values() for alias in group]
-    table = open_table(_file(path, name), known, encoding, None if path.is_dir() else name)
-    places = {column: place for column in columns if (place := table.find(*aliases[column])) is not None}
+class _Column(NamedTuple):
+    """A column of numbers, and for each of them its task, its worker, or both."""
+
+    entries: Entries
+    name: str
+    values: pl.Series
+    places: tuple[Ints, ...]
+
+    def require(self, ok: pl.Series, problem: str) -> None:
+        self.entries.cells.require(self.entries.frame, self.name, ok, problem)
+
+    def refuse(self, place: tuple[int, ...], problem: str) -> None:
+        """Raise for the cell behind an entry of the market's array."""
+        here = np.ones(len(self.values), np.bool_)
+        for places, at in zip(self.places[::-1], place[::-1], strict=False):
+            here &= places == at
+        self.require(pl.Series(~here), problem)
+
+
+def _aliases(table: str) -> dict[str, list[str]]:
+    aliases = {column: [column] for column in NEEDED[table] + OPTIONAL[table]}
+    for kind in set(_NAMES) & set(aliases):
+        aliases[kind] += [f"{kind}_name", f"{kind}_id"] + ["name", "id"] * (table != "offers")
+    return aliases
+
+
+def _headers(table: str) -> list[str]:
+    return [alias for group in _aliases(table).values() for alias in group]
+
+
+def _read_list(table: Table, name: str) -> Entries:
+    aliases = _aliases(name)
+    places = {column: place for column in aliases if (place := table.find(*aliases[column])) is not None}
+    if isinstance(table, Columns) and table.header[:1] == [""]:
+        places.setdefault(NEEDED[name][0], 0)  # A pandas index with no name.
     others = {
         header_key(text): text for place, text in enumerate(table.header) if place not in places.values()
     }
-    for column in columns:
+    for column in aliases:
         if column not in places:
             near = difflib.get_close_matches(header_key(column), list(others), n=1, cutoff=0.85)
             hint = f"; is {others[near[0]]!r} a misspelling of it?" if near else ""
@@ -131,61 +140,102 @@ def _read(path: Path, name: str, encoding: str | None) -> Read:
     frame = table.read(places)
     if frame.is_empty() and name != "offers":
         raise ValueError(f"{table.name} has a header but no rows")
-    return table, frame
+    return Entries(table, frame, table.delimiter)
 
 
-def _file(path: Path, name: str) -> Path:
-    if not path.is_dir():
-        return path
-    found = [f for f in sorted(path.iterdir()) if f.name.lower().split(".")[0] == name]
-    found = [file for file in found if file.suffix.lower() in _SUFFIXES]
-    if not found:
-        raise FileNotFoundError(
-            f"{path} has no {name}.csv; a market's folder holds tasks, workers and offers"
-        )
-    if len(found) > 1:
-        raise ValueError(f"{path} has both {found[0].name} and {found[1].name}; keep one")
-    return found[0]
+def _read_offers(shelf: Shelf, names: Names, workers: Entries) -> list[Entries]:
+    """A list of offers, or matrices. What they leave out may be the same for all of a worker's offers."""
+    offers: list[Entries] = []
+    if shelf.has("offers") or not any(map(shelf.has, ("cost", "costs", "offers_cost"))):
+        table = shelf.open("offers", _headers("offers"))
+        if (
+            table.find(*_aliases("offers")["task"]) is None
+            or table.find(*_aliases("offers")["worker"]) is None
+        ):
+            matrix = shelf.open("offers", [*names["task"], *names["worker"]])
+            if is_matrix(matrix, names):
+                offers += read_matrix(matrix, names, None)
+            else:
+                table = shelf.open("offers", _headers("offers"))
+        if not offers:
+            return [_read_list(table, "offers")]
+    offers += own_matrices(shelf, names)
+    given = {column for entries in offers for column in entries.frame.columns}
+    if lacking := [column for column in NEEDED["offers"] if column not in given]:
+        table = shelf.open("workers", _headers("workers"))
+        places = {
+            column: at for column in lacking if column != "cost" and (at := table.find(column)) is not None
+        }
+        for column in [column for column in lacking if column not in places]:
+            other_way = "" if column == "cost" else ", or that column to workers"
+            raise ValueError(
+                f"{shelf.name} has a matrix of offers, but no {column}. Add a matrix named "
+                f"{column!r}{other_way}"
+            )
+        offers.append(Entries(table, table.read(places).hstack([workers.frame["worker"]]), table.delimiter))
+    return offers
 
 
-def _unique_names(table: Table, frame: pl.DataFrame, kind: str) -> dict[str, int]:
+def _unique_names(entries: Entries, kind: str) -> dict[str, int]:
+    table, frame, _ = entries
     names = pl.Series([unguard(cell) for cell in frame[kind]], dtype=pl.String)
     table.require(frame, kind, names != "", "needs a name")
     table.require(frame, kind, names.is_first_distinct(), "is a duplicate of a name in an earlier row")
     return {name: place for place, name in enumerate(names)}
 
 
-def look_up(table: Table, frame: pl.DataFrame, kind: str, names: dict[str, int]) -> np.ndarray:
-    """The place among `names` of each name in a column."""
-    # Names that look alike may differ in how an accent or a space is encoded.
-    alike = {normalize("NFKC", name): place for name, place in names.items()}
-    places = {
-        cell: names.get(unguard(cell), alike.get(normalize("NFKC", unguard(cell)), -1))
-        for cell in frame[kind].unique(maintain_order=True)
-    }
-    for cell in (cell for cell in places if places[cell] < 0):
-        table.require(
-            frame, kind, frame[kind] != cell, f"is an unknown {kind}.{checks.suggestion(cell, names)}"
+def _columns(tables: list[Entries], names: Names, decimal: str | None) -> dict[str, _Column]:
+    columns: dict[str, _Column] = {}
+    currency = None
+    for entries in tables:
+        cells, frame, delimiter = entries
+        places = tuple(look_up(cells, frame, kind, names[kind]) for kind in _NAMES if kind in frame.columns)
+        if len(places) == 2:
+            first = pl.Series(places[0] * len(names["worker"]) + places[1]).is_first_distinct()
+            cells.require(frame, "worker", first, "has a duplicate offer for this task in an earlier row")
+        numeric = [name for name in frame.columns if name not in (ROW, *_NAMES, "format_version")]
+        mark = decimal or decimal_mark(frame.select(numeric), delimiter)
+        for name in numeric:
+            if name in columns:
+                raise ValueError(
+                    f"{cells.name} and {columns[name].entries.cells.name} both give {name}; keep one"
+                )
+            columns[name] = _Column(entries, name, numbers(cells, frame, name, mark), places)
+            signs = currencies(frame[name])
+            if (currency := currency or signs.drop_nulls().first()) is not None:
+                problem = f"is not in {currency!s}, as the amounts before it are; use one currency"
+                columns[name].require(signs.is_null() | (signs == currency), problem)
+    return columns
+
+
+def _keywords(columns: dict[str, _Column], shape: tuple[int, int]) -> dict[str, Any]:
+    keywords: dict[str, Any] = {}
+    cost = columns["cost"]
+    offered = np.zeros(shape, np.bool_)  # In a matrix, an empty cost means no offer.
+    offered[cost.places] = cost.values.is_not_null().to_numpy() | isinstance(cost.entries.cells, Table)
+    for name, column in columns.items():
+        values = column.values
+        if any(name in optional for optional in OPTIONAL.values()) and values.is_null().all():
+            continue
+        if name in NO_OFFER:
+            keywords[name] = _matrix(column, offered)
+            continue
+        if name == "tick":
+            values = values.fill_null(strategy="forward").fill_null(strategy="backward")
+            column.require(values == values[0], "differs from the first row's")
+        column.require(values.is_not_null(), "needs a number")
+        keywords[name] = values[0] if name == "tick" else values.to_numpy()
+    return keywords
+
+
+def _matrix(column: _Column, offered: Bools) -> Floats:
+    values = np.full(offered.shape, np.nan)
+    places = column.places if len(column.places) == 2 else (slice(None), column.places[0])
+    values[places] = column.values.to_numpy()
+    for place in np.argwhere(offered & np.isnan(values))[:1]:
+        column.refuse(tuple(place), "needs a number")
+        raise ValueError(
+            f"{column.entries.cells.name} has no {column.name} for task {place[0] + 1} and worker "
+            f"{place[1] + 1}, counted as their own tables list them, though that pair has a cost"
         )
-    return (
-        frame[kind].replace_strict(places, return_dtype=pl.Int64).to_numpy() if places else np.empty(0, int)
-    )
-
-
-def _pairs(
-    table: Table, frame: pl.DataFrame, names: dict[str, dict[str, int]]
-) -> tuple[np.ndarray, np.ndarray]:
-    tasks, workers = (look_up(table, frame, kind, names[kind]) for kind in _NAMES)
-    first = pl.Series(tasks * len(names["worker"]) + workers).is_first_distinct()
-    table.require(frame, "worker", first, "has a duplicate offer for this task in an earlier row")
-    return tasks, workers
-
-
-def _trace_fault(error: checks.BadEntry, read: dict[str, Read], pairs: tuple[np.ndarray, np.ndarray]) -> None:
-    """Turn a complaint about a number into one about its cell."""
-    for name, (table, frame) in read.items():
-        if error.name in frame.columns:
-            row = int(error.place[0]) if error.place else 0
-            if name == "offers":
-                row = int(np.argmax((pairs[0] == error.place[0]) & (pairs[1] == error.place[1])))
-            table.fail(frame[ROW][row], error.name, f"{frame[error.name][row]!r:.60} must be {error.allowed}")
+    return np.where(offered, values, NO_OFFER[column.name])

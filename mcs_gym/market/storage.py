@@ -1,7 +1,7 @@
 """A market on disk: versioned JSON here, and three tables in `sheets`."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from mcs_gym.files.writing import write_json
 from mcs_gym.market import sheets
 from mcs_gym.market.keywords import KEYWORDS
 from mcs_gym.market.sheets import Built
+from mcs_gym.market.shelf import Shelf
 
 FORMAT = "mcs-gym market"
 FORMAT_VERSION = 1
@@ -40,14 +41,19 @@ def save_market(keywords: dict[str, Any], path: PathLike, overwrite: bool) -> No
 
 
 def load_market(
-    path: PathLike, encoding: str | None, decimal: str | None, build: Callable[..., Built]
+    path: PathLike | Mapping[str, object],
+    encoding: str | None,
+    decimal: str | None,
+    build: Callable[..., Built],
 ) -> Built:
     """What `build` makes of the stored keywords."""
     if decimal is not None:
         checks.one_of("decimal", decimal, MARKS)
+    if isinstance(path, Mapping):
+        return sheets.read_tables(Shelf(path, encoding), decimal, build)
     path = EXAMPLE if str(path) == "example" and not Path(path).exists() else Path(path)
     if path.is_dir() or file_kind(path) == "workbook":
-        return sheets.read_tables(path, encoding, decimal, build)
+        return sheets.read_tables(Shelf(path, encoding), decimal, build)
     keywords = _read_json(path, encoding)
     try:
         return build(**keywords)

@@ -14,6 +14,7 @@ from mcs_gym.files.archives import Member, files_in, is_hidden, unpacking
 from mcs_gym.files.atomic import PathLike
 from mcs_gym.files.binary import Sheet
 from mcs_gym.files.dates import MONTHS
+from mcs_gym.files.framelike import is_frame
 from mcs_gym.files.frames import frame_table
 from mcs_gym.files.reading import file_kind, tables_in
 from mcs_gym.files.table import EmptyFile, Table
@@ -22,7 +23,7 @@ from mcs_gym.records.names import KnownHeaders
 from mcs_gym.records.options import FROM_FILE, FROM_FOLDER, TripOptions
 from mcs_gym.records.recognition import Plan, Unrecognised, recognise
 from mcs_gym.records.sample import Sample
-from mcs_gym.records.source import RecordSource, is_frame, is_pattern, items_of
+from mcs_gym.records.source import RecordSource, is_pattern, items_of
 
 _NOT_DATA = re.compile(
     r"(read_?me|licen[cs]e|copying|notice|changelog|citation|manifest|(md5|sha\d+)sums?)\b.*|_cabs\.txt|_success"

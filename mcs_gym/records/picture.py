@@ -65,7 +65,7 @@ def _draw_city(axes: Axes, points: np.ndarray, trips: Trips, center: tuple[float
     turn = np.linspace(0, 2 * np.pi, 100)
     axes.plot(radius * np.cos(turn), radius * np.sin(turn), color=RED)
     axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal", xlabel="km east", ylabel="km north")
-    axes.set_title(f"Around latitude {center[0]:.3f}, longitude {center[1]:.3f}\nTasks lie in the red circle")
+    axes.set_title(f"Around latitude {center[0]:.3f}, longitude {center[1]:.3f}\nTasks lie in the circle")
 
 
 def _draw_world(axes: Axes, points: np.ndarray, places: list[Place]) -> None:

@@ -113,7 +113,7 @@ class Reader:
         table, plan, worker = part
         if plan.across:
             down, across = ("time", "worker_id") if "time" in plan.places else ("worker_id", "time")
-            grid = Melted(table, [plan.places[down]], plan.across, Axes(down, across, "status"))
+            grid = Melted(table, plan.places[down], plan.across, Axes(down, across, "status"))
             yield from self._cells.add(grid, grid.batches())
             return
         for frame in self._cells.add(table, table.batches(plan.places)):

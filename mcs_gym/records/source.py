@@ -4,26 +4,12 @@ import glob
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Protocol, TypeAlias, TypeGuard
+from typing import TypeAlias
 
 from mcs_gym.files.atomic import PathLike
-
-
-class Frame(Protocol):
-    """A pandas or Polars frame."""
-
-    @property
-    def columns(self) -> object: ...
-
+from mcs_gym.files.framelike import Frame, is_frame
 
 RecordSource: TypeAlias = PathLike | Frame | Sequence[PathLike | Frame]
-
-
-def is_frame(source: object) -> TypeGuard[Frame]:
-    return any(
-        kind.__name__ in ("DataFrame", "LazyFrame") and kind.__module__.startswith(("pandas", "polars"))
-        for kind in type(source).__mro__
-    )
 
 
 def is_pattern(path: PathLike) -> bool:

@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 
 from mcs_gym.common.arrays import Bools, Floats, Ints, frozen
 from mcs_gym.common.checks import one_of
+from mcs_gym.files.framelike import is_frame
 from mcs_gym.records.days import warn_of_midnight, working_days
 from mcs_gym.records.options import TRIP_KEYWORDS, TripOptions
 from mcs_gym.records.parts import files_of, opened, source_name
 from mcs_gym.records.places import Place, Point, find_places
 from mcs_gym.records.rows import Reader
-from mcs_gym.records.source import RecordSource, is_frame, items_of
+from mcs_gym.records.source import RecordSource, items_of
 
 NOUNS = {"trips": "trips", "points": "points", "roster": "records"}
 
