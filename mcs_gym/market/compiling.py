@@ -1,14 +1,12 @@
-"""How kernels are compiled, and how one market's tasks are spread over threads.
+"""How kernels are compiled.
 
 Importing this file does not import Numba, so that a command can call `when_compiling` at no cost.
 """
 
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
-
-from mcs_gym.common.checks import count
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,6 +23,18 @@ def when_compiling(say: Callable[[str], object]) -> None:
 def _announce(will_be_kept: bool) -> None:
     while _listeners:
         _listeners.pop()(_ONCE if will_be_kept else _EVERY_TIME)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Compiling makes millions of objects, and looking through them for garbage would add a tenth."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def compiled(*, inner: bool = False, **options: Any) -> Callable[[Function], Function]:
@@ -46,18 +56,7 @@ def compiled(*, inner: bool = False, **options: Any) -> Callable[[Function], Fun
         kernel: Any = numba.njit(**settings)(function)
         if not inner:
             kernel._cache = cache_for(function, _announce)
+            kernel.compile = _collector_paused()(kernel.compile)
         return cast(Function, kernel)
 
     return decorate
-
-
-def over_tasks(kernel: Callable[..., None], tasks: int, threads: int, *arguments: Any) -> None:
-    """Call `kernel(first, last, *arguments)` on ranges that cover all tasks."""
-    if (type(threads) is int and threads == 1) or count("threads", threads) == 1:
-        kernel(0, tasks, *arguments)
-        return
-    pieces = min(tasks, 4 * threads)
-    edges = [tasks * piece // pieces for piece in range(pieces + 1)]
-    with ThreadPoolExecutor(threads) as pool:
-        for job in [pool.submit(kernel, first, last, *arguments) for first, last in pairwise(edges)]:
-            job.result()

@@ -5,11 +5,12 @@ from numpy.typing import ArrayLike
 
 from mcs_gym.common.arrays import Bools, Floats, Ints, frozen
 from mcs_gym.common.checks import as_floats
-from mcs_gym.market.compiling import over_tasks
+from mcs_gym.market.kernel.jobs import Job
+from mcs_gym.market.kernel.signing import Signing
 from mcs_gym.market.kernel.signing import Signings as Signings
-from mcs_gym.market.kernel.signing import SigningTerms, sign_tasks
 from mcs_gym.market.kernel.space import offers_of
 from mcs_gym.market.model import Market
+from mcs_gym.market.relay import run
 from mcs_gym.market.results import Contracts
 from mcs_gym.market.risk import too_risky
 from mcs_gym.market.rules import DEFAULT_RULES, Rules
@@ -64,7 +65,7 @@ def oia3m_at_rates(
     tried, limits = check_rates(tried, len(tried), "rates"), frozen(check_limits(risk_limit, market.tasks))
     signings = sign_at_rates(market, tried, limits, rules, threads)
     return [
-        _contracts(signings, row, market.able, np.full(market.tasks, rate), limits, rules)
+        contracts_of(signings, row, market.able, np.full(market.tasks, rate), limits, rules)
         for row, rate in enumerate(tried)
     ]
 
@@ -87,7 +88,7 @@ def sign(
     """OIA3M on checked arguments. Where the masks are given, only those `tasks` and `workers` take part."""
     candidate = _candidates(market, tasks, workers)
     signings = _sign(market, rates[None], limits, rules, threads, candidate, tasks)
-    return _contracts(signings, 0, candidate, rates, limits, rules)
+    return contracts_of(signings, 0, candidate, rates, limits, rules)
 
 
 def sign_at_rates(
@@ -122,30 +123,35 @@ def _sign(
     candidate: Bools,
     tasks: Bools | None,
 ) -> Signings:
-    shape = (len(rates), market.tasks, market.workers)
-    hired, price, rounds = np.zeros(shape, np.bool_), np.zeros(shape), np.empty(shape[:2], np.int64)
-    declined = np.zeros(shape[:2], np.bool_)
-    terms = SigningTerms(
+    signing = signing_of(market, rates, limits, rules)
+    run(Job.of(offers_of(market, market.desired_price_ticks, candidate), signing), threads)
+    hired, price, declined, _ = signing.out
+    if not signing.markov:
+        for row, teams in enumerate(hired):
+            declined[row] = too_risky(market, teams, limits)
+        hired[declined], price[declined] = False, 0
+    if tasks is not None:
+        declined &= np.asarray(tasks, np.bool_)
+    return Signings(*map(frozen, signing.out))
+
+
+def signing_of(market: Market, rates: Floats, limits: Floats, rules: Rules) -> Signing:
+    """The kernel's orders to sign at each row of `rates`. It leaves the exact risk test to the caller."""
+    return Signing(
         rates=frozen(rates, np.float64),
         limits=frozen(limits, np.float64),
         risk_margin=market.risk_margin,
         chance=market.show_probability,
         expected_budget=rules.budget == "expected",
         markov=rules.risk == "markov",
+        out=Signings.blank(len(rates), market.tasks, market.workers),
     )
-    offers = offers_of(market, market.desired_price_ticks, candidate)
-    over_tasks(sign_tasks, market.tasks, threads, offers, terms, Signings(hired, price, declined, rounds))
-    if not terms.markov:
-        declined[:] = [too_risky(market, teams, limits) for teams in hired]
-        hired[declined], price[declined] = False, 0
-    if tasks is not None:
-        declined &= np.asarray(tasks, np.bool_)
-    return Signings(frozen(hired), frozen(price), frozen(declined), frozen(rounds))
 
 
-def _contracts(
+def contracts_of(
     signings: Signings, row: int, candidate: Bools, rates: Floats, limits: Floats, rules: Rules
 ) -> Contracts:
+    """The contracts at one of the rates signed."""
     rounds = signings.rounds[row]
     return Contracts(
         hired=signings.hired[row],

@@ -4,12 +4,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mcs_gym.common.arrays import Bools, Floats, Ints, frozen
-from mcs_gym.market.compiling import over_tasks
-from mcs_gym.market.kernel.days import Schedule, end_o3m, trade_tasks
+from mcs_gym.market.kernel.days import Trading
+from mcs_gym.market.kernel.jobs import Job
 from mcs_gym.market.kernel.space import offers_of
 from mcs_gym.market.kernel.tally import Tables
 from mcs_gym.market.model import Market
+from mcs_gym.market.relay import run
 from mcs_gym.market.results import Contracts, Days, Outcome, check_contracts, check_present, clear_channel
+from mcs_gym.market.rules import Rules
 
 
 def transact(market: Market, contracts: Contracts, present: ArrayLike, *, threads: int = 1) -> Outcome:
@@ -65,25 +67,32 @@ def _only(outcome: Outcome, tasks: Bools) -> Outcome:
 
 def trade(market: Market, contracts: Contracts, present: Bools, channel: Floats, threads: int) -> Days:
     """Run a transaction for each row of `present` and `channel`, which are read-only and checked."""
-    shape = (len(present), market.tasks, market.workers)
-    hired, cancelled = np.zeros(shape, np.bool_), np.zeros(shape, np.bool_)
-    tables = Tables(hired, np.zeros(shape), np.zeros(shape, np.int32), cancelled)
-    rounds = np.zeros(shape[:2], np.int64)
-    schedule = Schedule(
-        signed=frozen(contracts.hired, np.bool_),
-        agreed=frozen(contracts.price, np.float64),
-        present=present,
-        channel=channel,
+    trading = trading_of(market, contracts.hired, contracts.price, contracts.rules, present, channel)
+    run(Job.of(offers_of(market, opening_ticks(market, contracts), market.able), trading=trading), threads)
+    return days_of(market, trading)
+
+
+def trading_of(
+    market: Market, signed: Bools, agreed: Floats, rules: Rules, present: Bools, channel: Floats
+) -> Trading:
+    """The kernel's orders to run these days, on contracts that are `signed` at the `agreed` prices."""
+    return Trading(
+        signed=frozen(signed, np.bool_),
+        agreed=frozen(agreed, np.float64),
+        present=frozen(present, np.bool_),
+        channel=frozen(channel, np.float64),
         tick=market.tick,
-        only_shortfall=contracts.rules.top_up == "shortfall",
+        only_shortfall=rules.top_up == "shortfall",
+        out=Tables.blank(len(present), market.tasks, market.workers),
+        o3m_rounds=np.zeros((len(present), market.tasks), np.int64),
     )
-    offers = offers_of(market, opening_ticks(market, contracts), market.able)
-    over_tasks(trade_tasks, market.tasks, threads, offers, schedule, tables, rounds)
-    if threads > 1:  # A call that has all the tasks does this itself.
-        end_o3m(tables.interactions, rounds)
-    for table in tables:
+
+
+def days_of(market: Market, trading: Trading) -> Days:
+    """What the kernel made of those orders."""
+    for table in trading.out:
         table.setflags(write=False)
-    return Days(*tables, present, market, channel, rounds)
+    return Days(*trading.out, trading.present, market, trading.channel, trading.o3m_rounds)
 
 
 def opening_ticks(market: Market, contracts: Contracts) -> Ints:

@@ -8,9 +8,11 @@ import numpy as np
 
 from mcs_gym.common.arrays import Bools, Floats, Ints, frozen
 from mcs_gym.market.futures import overbooked_budget
-from mcs_gym.market.kernel.signing import Signings, SigningTerms, sign_tasks
+from mcs_gym.market.kernel.jobs import Job
+from mcs_gym.market.kernel.signing import Signing, Signings
 from mcs_gym.market.kernel.space import Offers
 from mcs_gym.market.model import Market
+from mcs_gym.market.relay import run
 from mcs_gym.market.results import Contracts, Outcome
 from mcs_gym.market.rules import TOLERANCE
 from mcs_gym.market.spot import opening_ticks
@@ -77,12 +79,17 @@ class Trace:
             desired_quality=one,
             tick_fraction=market.tick_fraction,
         )
-        no_overbooking, factor = frozen(np.zeros((1, 1))), frozen(self.factor)
-        terms = SigningTerms(no_overbooking, one, one, factor, len(self.share) > 0, markov=False)
-        hired = np.zeros((1, 1, market.workers), np.bool_)
-        out = Signings(hired, np.zeros(hired.shape), np.zeros((1, 1), np.bool_), np.zeros((1, 1), np.int64))
-        sign_tasks(0, 1, offers, terms, out)
-        return hired[0, 0]
+        signing = Signing(
+            rates=frozen(np.zeros((1, 1))),
+            limits=one,
+            risk_margin=one,
+            chance=frozen(self.factor),
+            expected_budget=len(self.share) > 0,
+            markov=False,
+            out=Signings.blank(1, 1, market.workers),
+        )
+        run(Job.of(offers, signing))
+        return signing.out.hired[0, 0]
 
 
 def futures_trace(market: Market, contracts: Contracts, task: int) -> Trace:

@@ -21,5 +21,5 @@ falling worth, the earlier worker first. The shortcuts, and why each gives the p
 7. Table (`table`). If the search outlasts its allowance, the table decides among the workers still open, in
    worker order. That bounds the worst case.
 
-`bargain` picks among these. Python calls in through `signing`, `days` and `tally`.
+`bargain` picks among these. Python calls in through `jobs` and `tally`.
 """

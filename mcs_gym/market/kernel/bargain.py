@@ -10,14 +10,14 @@ from mcs_gym.market.kernel.flips import best_by_flips
 from mcs_gym.market.kernel.groups import GROUP, MOST_WORTH
 from mcs_gym.market.kernel.line import Line, fill_exactly, find_line, line_bound, list_near_line, list_on_line
 from mcs_gym.market.kernel.search import UNDECIDED, list_all, search, shortlist
-from mcs_gym.market.kernel.space import WIDTH, Scratch, Seats, helper, i64, steepest, u
+from mcs_gym.market.kernel.space import WIDTH, Scratch, Seats, helper, i64, inlined, steepest, u
 from mcs_gym.market.kernel.table import table
 from mcs_gym.market.rules import TOLERANCE
 
 _PATIENCE = 3  # After so many rounds that the lanes could not decide, the bargain goes on without them.
 
 
-@compiled(inner=True, _nrt=False, fastmath=False)
+@inlined
 def _settle(
     seats: Seats,
     scratch: Scratch,

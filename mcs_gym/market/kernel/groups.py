@@ -39,10 +39,10 @@ def meet(fixed: Any, middles: int, room: int, floor: int) -> tuple[int, int]:
     Returns its worth, and a bit for each of its items or TIE if another is worth as much. If none is worth
     `floor`, the worth returned is below that.
     """
-    left, partner, waiting = max(room, -LIFT) - load(fixed.set_weight, 0), numbered() & 0, middles
+    too_much, partner, waiting = max(room + 1, -LIFT) - load(fixed.set_weight, 0), numbered() & 0, middles
     while waiting:
         middle, waiting = u(MIDDLE + lowest_bit(waiting)), waiting & (waiting - 1)
-        partner = larger(partner, (fixed.set_weight[middle] <= left) & fixed.set_worth[middle])
+        partner = larger(partner, (fixed.set_weight[middle] < too_much) & fixed.set_worth[middle])
     worths = (partner + load(fixed.set_worth, 0)) & (partner > 0)
     best = highest(worths)
     if best == 0 or best - LIFT < floor:

@@ -1,6 +1,6 @@
 """Rows: bare pointers into an array. Passed to a helper, an array is seven values and a row is one.
 
-That halves the time to compile. A row has no length, checks no index, and does not keep its array alive.
+A row has no length, checks no index, and does not keep its array alive.
 """
 
 from typing import Any
@@ -28,9 +28,3 @@ def row_at(typing: Any, array: types.Array, start: types.Integer, kind: Any) -> 
         return builder.bitcast(first, context.get_value_type(result))
 
     return result(array, types.int64, kind), emit
-
-
-@instruction
-def hold(typing: Any, array: types.Array) -> Any:
-    """Keep the array alive up to here. Numba frees it after the last line that names it."""
-    return types.void(array), lambda *_: None

@@ -3,7 +3,6 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mcs_gym.common.arrays import Bools, Floats, Ints
 from mcs_gym.market.compiling import compiled
@@ -15,9 +14,11 @@ WIDTH = 64  # The search and the flips take fewer seats than this.
 MOST_FLIP_SETS = 96
 
 # Helpers that allocate nothing go without reference counting, which would cost more than their work.
-helper = compiled(inner=True, forceinline=True, _nrt=False, fastmath=False)
+helper = compiled(inner=True, forceinline=True, no_rewrites=True, _nrt=False, fastmath=False)
 approximate = compiled(inner=True, _nrt=False, fastmath=True)
 allocating = compiled(inner=True, _nrt=True, fastmath=False)
+# A function compiles all that it calls once more, so the large ones are written into their only caller.
+inlined = compiled(inner=True, inline="always")
 u: Any = np.uint64  # An unsigned index into an array needs no test for wrapping around.
 i64: Any = np.int64  # Numba would compile a callee again for each literal that it is given.
 
@@ -94,14 +95,13 @@ _FIXED_WORDS = _FIXED.itemsize // 8
 _ROWS = len(Seats._fields) + len(Scratch._fields) - 1
 
 
-@allocating
-def reserve(workers: int) -> NDArray[np.int64]:
-    """Memory for bargains with up to so many candidates. Hold on to it until the last has ended."""
-    return np.empty((1, _FIXED_WORDS + _ROWS * (workers + LANES)), np.int64)
+def reserve(offers: Offers) -> Ints:
+    """Memory for one thread's bargains on this market."""
+    return np.empty(_FIXED_WORDS + _ROWS * (len(offers.step) + LANES), np.int64)
 
 
-@compiled(inner=True, inline="always")  # A call cannot return a record inside a tuple.
-def lay_out(memory: NDArray[np.int64], workers: int) -> tuple[Seats, Scratch]:
+@inlined  # A call cannot return a record inside a tuple.
+def lay_out(memory: Ints, workers: int) -> tuple[Seats, Scratch]:
     """Divide what `reserve` gave."""
     first, length = _FIXED_WORDS, workers + LANES
     seats = Seats(

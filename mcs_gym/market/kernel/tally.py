@@ -20,6 +20,12 @@ class Tables(NamedTuple):
     interactions: NDArray[np.int32]
     cancelled: Bools
 
+    @classmethod
+    def blank(cls, *shape: int) -> "Tables":
+        return cls(
+            np.zeros(shape, np.bool_), np.zeros(shape), np.zeros(shape, np.int32), np.zeros(shape, np.bool_)
+        )
+
 
 class Ledger(NamedTuple):
     """The parts of a market that the metrics read."""
