@@ -22,7 +22,7 @@ def run(job: Job, threads: int = 1) -> None:
 
 
 class Relay:
-    """Jobs on markets of one size. Helpers work through them in order, and need no GIL until the last is done.
+    """Jobs on markets of one size. Helpers work through them in order, with no need of the GIL.
 
     Threads that each stepped a market would spend a fifth of their time waiting for each other's Python.
 
