@@ -1,8 +1,13 @@
-"""Time and memory to read a large trips CSV that lies nearly all outside the area, on Linux.
+"""Time and memory to read large made-up sources, on Linux.
 
-python benchmarks/reading.py
+python benchmarks/reading.py            # both kinds, at a million and at ten million rows
+python benchmarks/reading.py traces 1   # one kind, at so many million rows
+
+`chicago` is one CSV of trips that lie nearly all outside the area. `traces` has T-Drive's layout and scale:
+a file for each taxi, with 1,000 GPS fixes.
 """
 
+import json
 import subprocess
 import sys
 import tempfile
@@ -12,14 +17,16 @@ import numpy as np
 import polars as pl
 
 BATCH = 250_000
+FIXES_A_FILE = 1_000
 READ = """
-import pathlib, re, sys, time
+import json, pathlib, re, sys, time
 start = time.perf_counter()
 import mcs_gym
-trips = mcs_gym.read_trips(sys.argv[1], area=77)
+trips = mcs_gym.read_trips(sys.argv[1], **json.loads(sys.argv[2]))
+trips.center(), trips.worker_days
 peak = int(re.search(r"VmHWM:\\s*(\\d+)", pathlib.Path("/proc/self/status").read_text())[1])
-seconds = time.perf_counter() - start
-print(f"{trips.rows:,} rows, {trips.trips:,} kept: {seconds:.1f} s, {peak / 1e6:.2f} GB at most")
+seconds = f"{time.perf_counter() - start:.1f} s ({time.process_time():.1f} s of CPU)"
+print(f"{trips.rows:,} rows, {trips.trips:,} kept: {seconds}, {peak / 1e6:.2f} GB at most")
 """
 
 
@@ -36,11 +43,38 @@ def batch(rng: np.random.Generator) -> pl.DataFrame:
     return pl.DataFrame(columns | {"Company": "Cabs, Inc."})
 
 
+def write_chicago(folder: Path, rows: int) -> None:
+    with (folder / "trips.csv").open("wb") as file:
+        for number in range(rows // BATCH):
+            batch(np.random.default_rng(number)).write_csv(file, include_header=number == 0)
+
+
+def write_traces(folder: Path, rows: int) -> None:
+    rng = np.random.default_rng(0)
+    for taxi in range(1, rows // FIXES_A_FILE + 1):
+        seconds = np.sort(rng.integers(7 * 86400, size=FIXES_A_FILE))
+        fixes = {
+            "taxi": taxi,
+            "time": np.datetime64("2008-02-02", "ms") + seconds * 1000,
+            "lon": rng.normal(116.4, 0.1, FIXES_A_FILE).round(5),
+            "lat": rng.normal(39.9, 0.1, FIXES_A_FILE).round(5),
+        }
+        pl.DataFrame(fixes).write_csv(
+            folder / f"{taxi}.txt",
+            include_header=False,
+            datetime_format="%Y-%m-%d %H:%M:%S",
+            line_terminator="\r\n",
+        )
+
+
+KINDS = {"chicago": (write_chicago, {"area": 77}), "traces": (write_traces, {})}
+
 if __name__ == "__main__":
-    for rows in (10**6, 10**7):
-        with tempfile.TemporaryDirectory() as folder, (path := Path(folder, "trips.csv")).open("wb") as file:
-            for number in range(rows // BATCH):
-                batch(np.random.default_rng(number)).write_csv(file, include_header=number == 0)
-            file.flush()
-            print(f"{path.stat().st_size / 1e9:.2f} GB, ", end="", flush=True)
-            subprocess.run([sys.executable, "-c", READ, path], check=True)
+    for kind in sys.argv[1:2] or KINDS:
+        write, options = KINDS[kind]
+        for millions in map(int, sys.argv[2:] or (1, 10)):
+            with tempfile.TemporaryDirectory() as folder:
+                write(Path(folder), millions * 10**6)
+                sizes = [file.stat().st_size for file in Path(folder).iterdir()]
+                print(f"{kind}, {len(sizes):,} file(s), {sum(sizes) / 1e9:.2f} GB, ", end="", flush=True)
+                subprocess.run([sys.executable, "-c", READ, folder, json.dumps(options)], check=True)

@@ -15,9 +15,9 @@ _DAY = 1440
 _QUARTER = 15  # Clocks change on the quarter hour.
 _EPOCH = datetime.datetime(1970, 1, 1, tzinfo=datetime.UTC)
 _FEWEST_BUSY = 10
-_HOURS = np.arange(24)
-# Start × hour × gap: whether a day that starts then parts a sighting from the next, so many hours later.
-_PARTS = ((_HOURS[:, None] - _HOURS - 1) % 24)[:, :, None] < np.arange(25)
+_EARLIER = np.tri(24, k=-1, dtype=np.int64)
+# Start × first hour × last hour: how many more days a spell touches if days start then, not at midnight.
+_EXTRA_DAYS = _EARLIER[:, :, None] - _EARLIER[:, None, :]
 
 
 class Stamps(NamedTuple):
@@ -84,12 +84,12 @@ def warn_of_midnight(name: str, worker: NDArray[np.int32], days: Days) -> None:
     if not len(worker):
         return
     hour = days.minute // 60
-    pairs, load = _sightings(worker, days.day, hour), np.bincount(hour, minlength=24)
-    worked = 1 + (_PARTS * pairs).sum(axis=(1, 2))
+    (spells, whole_days), load = _spells(worker, days.day, hour), np.bincount(hour, minlength=24)
+    worked = whole_days + (_EXTRA_DAYS * spells).sum(axis=(1, 2))
     quiet = np.sum([np.roll(load, step) for step in range(-2, 4)], axis=0)
     best = int(np.lexsort((quiet, worked))[0])
-    # Chance alone makes some hour look better, by about the root of the pairs on which two starts differ.
-    chance = 3 * np.sqrt(pairs[_PARTS[0] != _PARTS[best]].sum())
+    # Chance alone makes some hour look better, by about the root of the spells on which two starts differ.
+    chance = 2.8 * np.sqrt(((_EXTRA_DAYS[0] - _EXTRA_DAYS[best]) ** 2 * spells).sum())
     splits = worked[0] - worked[best] > max(chance, (0.03 if days.in_utc else 0.1) * worked[best])
     busy = min(load[0], load[-1]) >= max(_FEWEST_BUSY, 2 * load.mean(), 0.7 * load.max())
     if not splits and not busy:
@@ -106,14 +106,19 @@ def warn_of_midnight(name: str, worker: NDArray[np.int32], days: Days) -> None:
     )
 
 
-def _sightings(worker: NDArray[np.int32], day: NDArray[np.int32], hour: NDArray[np.int16]) -> Ints:
-    """How often a worker was seen at each hour and next seen so many hours later, up to 24."""
+def _spells(worker: NDArray[np.int32], day: NDArray[np.int32], hour: NDArray[np.int16]) -> tuple[Ints, int]:
+    """A worker's spell of work lasts until a break of 24 hours.
+
+    Returns:
+        How many spells begin and end at each pair of hours, and the days that they touch, cut at midnight.
+    """
     seen = worker.astype(np.int64)
     seen *= int(np.ptp(day)) + 3  # So that two workers' days never touch.
     seen += day - day.min()
     seen *= 24
     seen += hour
     seen.sort()
-    seen = seen[np.concatenate([[True], seen[1:] != seen[:-1]])]
-    gap = np.minimum(np.diff(seen), 24)
-    return np.bincount(seen[:-1] % 24 * 25 + gap, minlength=24 * 25).reshape(24, 25)
+    breaks = np.flatnonzero(np.diff(seen) >= 24)
+    first, last = seen[np.append(0, breaks + 1)], seen[np.append(breaks, -1)]
+    spells = np.bincount(first % 24 * 24 + last % 24, minlength=24 * 24).reshape(24, 24)
+    return spells, int((last // 24 - first // 24 + 1).sum())

@@ -114,19 +114,19 @@ class Parts:
     def __iter__(self) -> Iterator[Part]:
         for file in self._files:
             for table, plan in self._planned(file):
-                yield self._part(
-                    table, plan, self._worker(file, table, plan) if plan.worker_in_path else None
-                )
+                self._admit(table, plan)
+                yield Part(table, plan, self._worker(file, table, plan) if plan.worker_in_path else None)
         for number, frame in enumerate(self._frames, 1):
             table = frame_table(frame, f"frame {number}" if len(self._frames) > 1 else "the frame")
             plan = recognise(Sample(table, self._known), self._options, one_of_many=False)
             if plan.worker_in_path:
                 raise ValueError(f"{table.name} has no worker; name its column with `columns`")
-            yield self._part(table, plan, None)
+            self._admit(table, plan)
+            yield Part(table, plan, None)
         if not self.tables:
             raise self._refusal or ValueError(f"{self._name} holds no file of records")
 
-    def _part(self, table: Table, plan: Plan, worker: str | None) -> Part:
+    def _admit(self, table: Table, plan: Plan) -> None:
         first = self._first = self._first or plan
         if plan is not self._last and not _alike(first, plan):
             raise ValueError(
@@ -135,7 +135,6 @@ class Parts:
                 "layouts; move one of them, or pick files with a pattern such as 'folder/*.csv'"
             )
         self._last, self.tables = plan, self.tables + 1
-        return Part(table, plan, worker)
 
     def _planned(self, file: Member) -> list[tuple[Table, Plan]]:
         alone = len(self._files) + len(self._frames) == 1

@@ -310,7 +310,7 @@ class _Recogniser:
             return
         ids = [at for at in self._free(*_ID_KINDS) if sample.cells(at) and not self._holds_statuses(at)]
         if plan.across:
-            ids = [at for at in ids if at < min(plan.across)]
+            ids = [at for at in ids if at < min(plan.across)] or ids
         ids = [at for at in ids if not _counts_rows(sample.cells(at))] or ids
         if self._one_of_many and plan.shape != "trips" and not plan.across:
             # Beside the time and place of one worker's own file stand speeds and flags, not ids.

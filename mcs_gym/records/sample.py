@@ -11,6 +11,7 @@ from mcs_gym.records.content import WHEN, Kind, column_kind, kind_of
 from mcs_gym.records.names import ranks
 
 _ROWS = 3 * HEADER_WITHIN
+_SERIAL = re.compile(r"[345]\d{4}(\.0)?")  # A spreadsheet's day number.
 _NO_NAME = re.compile(r"(column|col|c|v|unnamed|field)?\d*")
 
 
@@ -99,16 +100,25 @@ def _lacks_only_time(row: list[str], record: list[str]) -> bool:
 
 
 def _is_header(row: list[str], record: list[str], by_nature: bool) -> bool:
+    if by_nature or any("time" in ranks(header_key(row[at])) for at in _times(record) if at < len(row)):
+        return True
     words = sum(kind_of(cell) is Kind.TEXT for cell in row)
-    return by_nature or (len(row) >= len(record) and 2 * words > sum(bool(cell.strip()) for cell in record))
+    return len(row) >= len(record) and 2 * words > sum(bool(cell.strip()) for cell in record)
 
 
 def _grid_days(row: list[str], below: list[list[str]]) -> dict[int, str]:
     """The row's dates by place, if they head columns of marks."""
     days = {at: cell for at, cell in enumerate(row) if kind_of(cell) in (Kind.DATE, Kind.TIME)}
-    if len(days) < 2 or 0 in days or 2 * len(days) < max(days) - min(days) + 2:
+    if not days:  # Dates as numbers could be ids, so they count only if the table has no other dates.
+        days = {
+            at: cell for at, cell in enumerate(row) if kind_of(cell) is Kind.UNIX or _SERIAL.fullmatch(cell)
+        }
+        if len(days) < max(3, len(row) / 2) or any(map(_times, below[:20])):
+            return {}
+    if len(days) < 2 or 2 * len(days) < max(days) - min(days) + 1:
         return {}
     under = [cells[at] for cells in below[:20] for at in days if at < len(cells)]
     dates = sum(kind_of(cell) in WHEN for cell in under)
     is_record = any(kind_of(cell) in (Kind.DEGREES, Kind.POINT) for cell in row)
-    return days if below and not is_record and 4 * dates <= len(under) else {}
+    has_room = any(len(cells) > max(days) or 2 * len(cells) > len(row) for cells in below[:20])
+    return days if has_room and not is_record and 4 * dates <= len(under) else {}

@@ -6,6 +6,7 @@ import io
 from datetime import datetime
 
 import polars as pl
+from hypothesis import strategies as st
 from openpyxl import Workbook
 
 
@@ -91,3 +92,19 @@ TIMES = {
     "Unix milliseconds": lambda time: _seconds(time) * 1000,
     "spreadsheet days": lambda time: 25569 + _seconds(time) / 86400,
 }
+
+
+PIECES = st.sampled_from(
+    [b'"', b",", b";", b"\n", b"\r", b"\0", b"\xff", b"%", b"-", b"1e999", b"nan", b"/", b" ", b"9" * 30]
+)
+DAMAGE = st.lists(
+    st.tuples(st.floats(0, 1), st.integers(0, 40), PIECES | st.binary(max_size=4)), min_size=1, max_size=4
+)
+
+
+def damage(path, edits):
+    data = path.read_bytes()
+    for share, length, insert in edits:
+        at = int(share * len(data))
+        data = data[:at] + insert + data[at + (length if length < 12 else len(insert)) :]
+    path.write_bytes(data)

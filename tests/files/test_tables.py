@@ -14,7 +14,7 @@ from mcs_gym.files.atomic import replacing
 from mcs_gym.files.reading import open_table
 from mcs_gym.files.writing import unguard, write_csv
 from mcs_gym.market.storage import EXAMPLE
-from tests.files.savings import SAVINGS, TIMES
+from tests.files.savings import DAMAGE, SAVINGS, TIMES, damage
 from tests.helpers import TRIP_HEADER, read_rows, trip_rows, write_trips
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*read as Windows-1252")
@@ -115,22 +115,6 @@ def test_what_is_no_table_says_so(content, message, tmp_path):
     (tmp_path / "t.csv").write_bytes(content)
     with pytest.raises(ValueError, match=message):
         open_table(tmp_path / "t.csv", ["a", "b"]).read({"a": 0})
-
-
-PIECES = st.sampled_from(
-    [b'"', b",", b";", b"\n", b"\r", b"\0", b"\xff", b"%", b"-", b"1e999", b"nan", b"/", b" ", b"9" * 30]
-)
-DAMAGE = st.lists(
-    st.tuples(st.floats(0, 1), st.integers(0, 40), PIECES | st.binary(max_size=4)), min_size=1, max_size=4
-)
-
-
-def damage(path, edits):
-    data = path.read_bytes()
-    for share, length, insert in edits:
-        at = int(share * len(data))
-        data = data[:at] + insert + data[at + (length if length < 12 else len(insert)) :]
-    path.write_bytes(data)
 
 
 @given(st.sampled_from(list(SAVINGS)), st.sampled_from(["trips", "tasks", "offers", "json"]), DAMAGE)
