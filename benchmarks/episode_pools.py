@@ -1,4 +1,4 @@
-"""Results of real episodes on small markets, which coverage.py treats as whole populations."""
+"""Results of real episodes on small markets, which interval_coverage.py treats as whole populations."""
 
 from typing import NamedTuple
 

@@ -1,6 +1,5 @@
 """The docs, the scripts and the layout."""
 
-import ast
 import re
 import runpy
 import sys
@@ -13,19 +12,6 @@ from mcs_gym.envs.period import INFO_KEYS
 from tests.helpers import ROOT, write_trips
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-LAYERS = [
-    "common",
-    "files",
-    "market",
-    "records",
-    "scenarios",
-    "envs",
-    "agents",
-    "runs",
-    "report",
-    "study",
-    "cli",
-]
 SNIPPETS = {
     f"{page.name}-{number}": code
     for page in PAGES
@@ -56,29 +42,3 @@ def test_the_mechanisms_script_runs(monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", ["mechanisms.py", "3"])
     runpy.run_path(str(ROOT / "baselines" / "mechanisms.py"), run_name="__main__")
     assert "| negotiation | 0." in capsys.readouterr().out
-
-
-def imported(path):
-    return [
-        node.module
-        for node in ast.walk(ast.parse(path.read_text("utf-8")))
-        if isinstance(node, ast.ImportFrom)
-    ]
-
-
-@pytest.mark.parametrize("layer", LAYERS)
-def test_a_folder_imports_only_from_those_before_it(layer):
-    later = tuple(f"mcs_gym.{name}" for name in LAYERS[LAYERS.index(layer) + 1 :])
-    assert [
-        path.name
-        for path in (ROOT / "mcs_gym" / layer).rglob("*.py")
-        for module in imported(path)
-        if module.startswith(later)
-    ] == []
-
-
-def test_the_audit_imports_no_mechanism():
-    ours = {
-        module for module in imported(ROOT / "mcs_gym/market/stability.py") if module.startswith("mcs_gym")
-    }
-    assert ours == {"mcs_gym.common.arrays", "mcs_gym.market.model", "mcs_gym.market.results"}

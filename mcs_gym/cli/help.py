@@ -14,6 +14,10 @@ _EXAMPLE = "Example: "
 class Command(TyperCommand):
     """Its options stand under their groups' headings, and the example in its docstring comes last."""
 
+    def collect_usage_pieces(self, context: Any) -> list[str]:
+        pieces = super().collect_usage_pieces(context)
+        return [piece.replace("...}...", "...").replace("{", "").replace("}", "") for piece in pieces]
+
     def format_help_text(self, context: Any, formatter: Any) -> None:
         formatter.write_paragraph()
         with formatter.indentation():
@@ -24,7 +28,9 @@ class Command(TyperCommand):
         for parameter in self.get_params(context):
             if record := parameter.get_help_record(context):
                 usual = "Arguments" if parameter.param_type_name == "argument" else "Options"
-                groups[getattr(parameter, "rich_help_panel", None) or usual].append(record)
+                groups[getattr(parameter, "rich_help_panel", None) or usual].append(
+                    (record[0].partition(" <")[0], record[1])
+                )
         _write_groups(formatter, groups)
 
     def format_epilog(self, context: Any, formatter: Any) -> None:

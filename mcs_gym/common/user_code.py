@@ -1,4 +1,4 @@
-"""Users' code by name, as FILE.py:name or module:name, and how it travels to other processes."""
+"""Users' code by name, as FILE.py:name or module:name."""
 
 import hashlib
 import importlib
@@ -68,29 +68,6 @@ def is_users(module: ModuleType | None) -> bool:
         return True
     file = vars(module).get("__file__")
     return isinstance(file, str) and file.endswith(".py") and not file.startswith(_library_folders())
-
-
-def pack(thing: object) -> bytes:
-    """A pickle that carries the user's own functions and classes whole, where they allow it."""
-    import cloudpickle
-
-    carried = cloudpickle.list_registry_pickle_by_value()
-    modules = [
-        module
-        for name, module in list(sys.modules.items())
-        if isinstance(module, ModuleType) and module.__name__ == name and name not in carried
-        if is_users(module)
-    ]
-    for module in modules:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        return cloudpickle.dumps(thing)
-    except Exception:  # Its module holds something that cannot travel, so it goes by name.
-        pass
-    finally:
-        for module in modules:
-            cloudpickle.unregister_pickle_by_value(module)
-    return cloudpickle.dumps(thing)
 
 
 @cache

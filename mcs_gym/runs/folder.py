@@ -75,7 +75,7 @@ def working_in(out: PathLike) -> Iterator[Path]:
 
 def holds_only(folder: Path, settings: str) -> bool:
     """Whether this same run was killed just after it wrote its settings."""
-    files = [path for path in folder.iterdir() if path.name != LOCK_FILE]
+    files = [path for path in folder.iterdir() if path.name not in (LOCK_FILE, PIECES)]
     return files == [folder / SETTINGS_FILE] and files[0].read_bytes() == settings.encode()
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator, Sequence
 from typing import Any, NamedTuple
 
 from mcs_gym.common.arrays import Floats
-from mcs_gym.common.user_code import pack
+from mcs_gym.common.packing import pack
 
 Tables = dict[str, Floats]
 

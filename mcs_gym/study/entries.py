@@ -30,7 +30,8 @@ class Named(NamedTuple):
         """As an option of a command, or in a settings file."""
         if not isinstance(self.given, str):
             return given_in_python(self.label)
-        text = anchored(self.given, Path.cwd()) if names_code(self.given) else self.given
+        name = _without_control(self.given)[0]
+        text = self.given.replace(name, anchored(name, Path.cwd())) if names_code(name) else self.given
         return text if text == self.label else f"{self.label}={text}"
 
 
@@ -82,11 +83,7 @@ def entries_for(named: Named, settings: Settings, varied: dict[str, str] | None 
     :task or :market after a name sets the control, and each policy brings the settings that it needs. None of
     these changes the market or the attendance.
     """
-    policy, chosen = named.given, dict[str, object]()
-    if isinstance(policy, str):
-        name, _, control = policy.rpartition(":")
-        if control in CONTROLS and name and not name.endswith(".py"):
-            policy, chosen = name, {"control": control}
+    policy, chosen = _without_control(named.given) if isinstance(named.given, str) else (named.given, {})
     entries = []
     for label, each in _runs_in(named, policy) or [(named.label, policy)]:
         recipe = recipe_for(each)
@@ -119,6 +116,13 @@ def old_digest(entries: Sequence[Entry]) -> str:
         tuple((weight, bias) for weight, bias in agent.layers) for entry in entries if (agent := entry.agent)
     ]
     return version_1.entries_digest([entry.settings for entry in entries], agents)
+
+
+def _without_control(text: str) -> tuple[str, dict[str, object]]:
+    name, _, control = text.rpartition(":")
+    if control in CONTROLS and name and not name.endswith(".py"):
+        return name, {"control": control}
+    return text, {}
 
 
 def _text_if_path(thing: object) -> object:

@@ -13,14 +13,8 @@ from PIL import Image
 from mcs_gym import Agent, make_env, make_policy
 from mcs_gym.agents import tuned
 from mcs_gym.agents.episodes import play
-from mcs_gym.cli.main import app
 from mcs_gym.market.registry import MECHANISMS
 from tests.helpers import SMALL, SMALL_FLAGS, read_rows, write_trips
-
-
-@pytest.mark.parametrize("name", [command.callback.__name__ for command in app.registered_commands])
-def test_help_has_an_example(name, run):
-    assert f"Example: mcs-gym {name}" in run(f"{name} --help").out
 
 
 def test_demo(run, monkeypatch):

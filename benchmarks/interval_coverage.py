@@ -1,6 +1,6 @@
 """How often each kind of interval covers the truth, and how often a verdict says "beats" by luck.
 
-python benchmarks/coverage.py
+python benchmarks/interval_coverage.py
 
 Each pool of results stands for a whole population, so its mean is the truth. The exit code is 1 if a target
 is missed. docs/statistics.md has the figures.

@@ -1,0 +1,96 @@
+"""Which file may import which, and what the scripts may use."""
+
+import ast
+import graphlib
+import runpy
+import sys
+
+import pytest
+
+import mcs_gym
+from tests.helpers import ROOT, python
+
+LAYERS = "common files market records scenarios envs agents runs report study cli".split()  # noqa: SIM905
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in (ROOT / "mcs_gym").rglob("*.py")
+}
+PUBLIC = {*mcs_gym.__all__, "make_sb3_env", "PRESETS", "reference", "__file__", "__version__"}
+
+
+def imported(path):
+    """Every name of ours that a file imports, wherever in the file, as a dotted path."""
+    names = []
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{path} has a relative import"
+            names += [f"{node.module}.{alias.name}" for alias in node.names]
+        elif isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+    return [name for name in names if name.split(".")[0] == "mcs_gym"]
+
+
+def modules_used(path):
+    return {name if name in MODULES else name.rpartition(".")[0] for name in imported(path)}
+
+
+def test_no_files_import_each_other():
+    # The package's own file lists the public names for type checkers, and loads none of them.
+    graph = {name: modules_used(path) - {"mcs_gym"} for name, path in MODULES.items() if name != "mcs_gym"}
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) > 100
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_a_folder_imports_only_from_those_above_it(layer):
+    below = {f"mcs_gym.{name}" for name in LAYERS[LAYERS.index(layer) + 1 :]}
+    files = list((ROOT / "mcs_gym" / layer).rglob("*.py"))
+    upward = [(f.name, m) for f in files for m in modules_used(f) if ".".join(m.split(".")[:2]) in below]
+    assert len(files) > 1 and upward == []
+
+
+def test_every_folder_is_a_layer():
+    assert {path.parent.name for path in (ROOT / "mcs_gym").glob("*/__init__.py")} == set(LAYERS)
+
+
+def test_the_audit_imports_no_mechanism():
+    used = modules_used(MODULES["mcs_gym.market.stability"])
+    assert "mcs_gym.market.results" in used
+    assert [m for m in used if m.split(".")[2] in ("kernel", "futures", "spot", "reference")] == []
+
+
+@pytest.mark.parametrize(
+    "script",
+    [*ROOT.glob("baselines/*.py"), *ROOT.glob("train/*.py"), *ROOT.glob("examples/*.py")],
+    ids=lambda p: p.name,
+)
+def test_a_script_uses_only_public_names(script):
+    used = {name.split(".")[1] for name in imported(script) if "." in name}
+    for node in ast.walk(ast.parse(script.read_text("utf-8"))):
+        if isinstance(node, ast.Attribute) and getattr(node.value, "id", None) == "mcs_gym":
+            used.add(node.attr)
+    assert used - PUBLIC == set()
+
+
+@pytest.mark.parametrize(
+    ("script", "argument", "words"),
+    [
+        ("baselines/six_mechanisms.py", 2, "negotiation"),
+        ("baselines/own_mechanism.py", 1, "Each mechanism minus hybrid"),
+    ],
+)
+def test_a_baseline_script_runs(script, argument, words, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", [script, str(argument)])
+    runpy.run_path(str(ROOT / script), run_name="__main__")
+    assert words in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("words", ["--version", "--help", "compare --help"])
+def test_a_command_starts_without_the_heavy_libraries(words):
+    code = """
+import contextlib, sys
+from mcs_gym.cli.main import main
+with contextlib.suppress(SystemExit):
+    main(sys.argv[1:])
+print("loaded:", *{"numba", "polars", "scipy", "matplotlib", "torch", "joblib"} & sys.modules.keys())
+"""
+    assert python(code, *words.split()).endswith("loaded:\n")
