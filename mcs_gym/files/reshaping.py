@@ -18,24 +18,24 @@ class Axes(NamedTuple):
 
 
 class Melted(Cells):
-    """A matrix as a list with a row for each entry. Column `side` labels the rows, and `labels` the "
-    "columns."""
+    """A matrix as a list with a row for each entry. The columns at `sides` label its rows."""
 
-    def __init__(self, table: Table, side: int, labels: Mapping[int, str], axes: Axes) -> None:
+    def __init__(self, table: Table, sides: list[int], labels: Mapping[int, str], axes: Axes) -> None:
         self.name, self._table = table.name, table
-        self._side, self._labels, self._axes = side, labels, axes
+        self._sides, self._labels, self._axes = sides, labels, axes
 
     def batches(self) -> Iterator[pl.DataFrame]:
-        return map(self.melt, self._table.batches({str(at): at for at in (self._side, *self._labels)}))
+        return map(self.melt, self._table.batches({str(at): at for at in (*self._sides, *self._labels)}))
 
     def melt(self, wide: pl.DataFrame) -> pl.DataFrame:
         """A frame with ROW and the three axes, from one whose columns are named by their places."""
         down, across, entry = self._axes
         place = pl.col("variable").cast(pl.Int64)
-        long = wide.unpivot(list(map(str, self._labels)), index=[ROW, str(self._side)])
+        label = pl.concat_str(list(map(str, self._sides)), separator=" ").alias(down)
+        long = wide.with_columns(label).unpivot(list(map(str, self._labels)), index=[ROW, down])
         return long.select(
             pl.col(ROW) * len(self._table.header) + place,
-            pl.col(str(self._side)).alias(down),
+            down,
             place.replace_strict(self._labels, return_dtype=pl.String).alias(across),
             pl.col("value").alias(entry),
         ).sort(ROW)
@@ -44,7 +44,7 @@ class Melted(Cells):
         row, at = divmod(row, len(self._table.header))
         if column == self._axes.across:
             return f"{self.name}, the header of column {at + 1}"
-        return self._table.place(row, str(self._side if column == self._axes.down else at))
+        return self._table.place(row, str(self._sides[0] if column == self._axes.down else at))
 
 
 class Joined(Cells):

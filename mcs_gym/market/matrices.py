@@ -77,7 +77,7 @@ def read_matrix(table: Table, names: Names, unlabelled: str | None) -> Iterator[
     for quantity, rows in blocks.items():
         # A title above the header is out of sight, so the first block is what the others are not.
         quantity = quantity or unlabelled or next((name for name in QUANTITIES if name not in blocks), "cost")
-        matrix = Melted(table, side, labels, Axes(down, across, quantity))
+        matrix = Melted(table, [side], labels, Axes(down, across, quantity))
         long = matrix.melt(wide[rows])
         blank = is_missing(long[quantity]) | long[quantity].str.strip_chars().is_in(_NO_OFFER)
         entries = pl.when(blank).then(pl.lit("")).otherwise(quantity).alias(quantity)

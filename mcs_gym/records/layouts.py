@@ -40,7 +40,7 @@ def _ends(pickup: str, dropoff: str, lat: str = "latitude", lon: str = "longitud
 
 _CHICAGO = {"worker_id": "taxi_id", "time": "trip_start_timestamp"}
 _COMMUNITY = {"pickup_area": "pickup_community_area", "dropoff_area": "dropoff_community_area"}
-_WHOLE, _NUMBER, _DEGREES = r"-?\d+", r"-?[\d.]+(E-?\d+)?", r"-?\d{1,3}(\.\d+)?"
+_WHOLE, _NUMBER, _DEGREES = r"-?\d+", r"-?[\d.]+(E-?\d+)?", r"-?\d{1,3}\.\d+|0"
 _DATE, _CLOCK = r"\d{4}-\d\d-\d\d", r"\d\d:\d\d:\d\d"
 _ID, _TIME = ("worker_id", r"\d+"), ("time", f"{_DATE} {_CLOCK}")
 _LAT, _LON = ("lat", _DEGREES), ("lon", _DEGREES)

@@ -27,10 +27,11 @@ NAMES: dict[str, tuple[str, ...]] = {
         f"{_PERSON}{_ID}|{_ID}{_PERSON}|personalnummer",
         f"{_PERSON}(name|member)?|hacklicense",
         f"{_VEHICLE}{_ID}|{_ID}{_VEHICLE}|medallion|imei|mmsi|(license|licence|number)?plate",
-        f"{_USER}{_ID}|{_ID}{_USER}|uid|individuallocalidentifier",
-        f"{_VEHICLE}(name)?|{_USER}(name)?|(full)?name|nombre|nom|nome|who|姓名|工号",
+        f"{_USER}{_ID}|{_ID}{_USER}|uid|enno|acno|individuallocalidentifier",
+        f"{_VEHICLE}(name)?|{_USER}(name)?|(full|first|given)?name|nombre|nom|nome|who|姓名|工号",
         "id",
     ),
+    "surname": ("(last|family|sur)name",),
     "time": (
         f"time|(trip|shift|ride|.pep)?({_FROM}|started){_WHEN}{_ZONE}",
         f"(local|utc|gps|event|record|unix|epoch|checkin|punch|log)?(datetime|timestamp|time){_ZONE}",

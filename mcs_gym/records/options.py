@@ -16,7 +16,7 @@ ROLES = (
     *REQUIRED,
     *AREAS,
     *("lat", "lon", "point", "pickup_point", "dropoff_point", "path"),
-    *("clock", "utc_offset", "status", "absent"),
+    *("surname", "clock", "utc_offset", "status", "absent"),
 )
 FROM_FILE, FROM_FOLDER = "@file", "@folder"
 DATE_ORDERS = ("day-first", "month-first", "year-first")

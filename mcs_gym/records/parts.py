@@ -21,8 +21,10 @@ from mcs_gym.files.table import EmptyFile, Table
 from mcs_gym.records.content import WHEN, Kind, kind_of
 from mcs_gym.records.names import KnownHeaders
 from mcs_gym.records.options import FROM_FILE, FROM_FOLDER, TripOptions
-from mcs_gym.records.recognition import Plan, Unrecognised, recognise
+from mcs_gym.records.plan import Plan
+from mcs_gym.records.recognition import recognise
 from mcs_gym.records.sample import Sample
+from mcs_gym.records.search import Unrecognised
 from mcs_gym.records.source import RecordSource, is_pattern, items_of
 
 _NOT_DATA = re.compile(
@@ -37,6 +39,7 @@ _PERIOD = re.compile(
     rf"|^({_MONTH})[-_ ]?\d*$|^(day|week|month|part|sheet)[-_ ]?\d+$",
     re.IGNORECASE,
 )
+_MOST_WARNINGS = 5
 _RICHNESS = ("roster", "points", "trips")
 
 
@@ -109,6 +112,7 @@ class Parts:
         self._first: Plan | None = None
         self._last: Plan | None = None
         self._refusal: ValueError | None = None
+        self._doubts: list[str] = []
         self._level: int | None = None
 
     def __iter__(self) -> Iterator[Part]:
@@ -125,6 +129,8 @@ class Parts:
             yield Part(table, plan, None)
         if not self.tables:
             raise self._refusal or ValueError(f"{self._name} holds no file of records")
+        for doubt in self._doubts[:_MOST_WARNINGS]:
+            warnings.warn(doubt, stacklevel=2)
 
     def _admit(self, table: Table, plan: Plan) -> None:
         first = self._first = self._first or plan
@@ -140,16 +146,16 @@ class Parts:
         alone = len(self._files) + len(self._frames) == 1
         try:
             tables = tables_in(file.path, file.name, self._options.encoding)
+            if len(tables) != 1:
+                return self._sheets(tables)
+            if self._last and _follows(tables[0], self._last):
+                return [(tables[0], self._last)]
+            sample = Sample(tables[0], self._known)
         except EmptyFile:
             if alone:
                 raise
             self.skipped.append(file.name)
             return []
-        if len(tables) > 1:
-            return self._sheets(file, tables)
-        if not tables or (self._last and _follows(tables[0], self._last)):
-            return [(table, self._last) for table in tables if self._last]
-        sample = Sample(tables[0], self._known)
         try:
             return [(tables[0], recognise(sample, self._options, one_of_many=not alone))]
         except Unrecognised as error:
@@ -163,12 +169,14 @@ class Parts:
             self._leave_out(sample, error, aloud=bool(sample.rows))
             return []
 
-    def _sheets(self, file: Member, sheets: Sequence[Table]) -> list[tuple[Table, Plan]]:
+    def _sheets(self, sheets: Sequence[Table]) -> list[tuple[Table, Plan]]:
         """A workbook's sheets of records. Its notes and summaries are left out."""
         plans, failed = [], []
-        for sample in (Sample(sheet, self._known) for sheet in sheets):
+        samples = [Sample(sheet, self._known) for sheet in sheets if sheet.top(1)]
+        several = len(self._files) > 1 or sum(sample.has_times for sample in samples) > 1
+        for sample in samples:
             try:
-                plans.append(recognise(sample, self._options, one_of_many=True))
+                plans.append(recognise(sample, self._options, one_of_many=several))
             except ValueError as error:
                 failed.append((sample, error))
         best = max(plans, key=_richness, default=None)
@@ -185,7 +193,7 @@ class Parts:
         self.skipped.append(sample.table.name)
         self._refusal = self._refusal or reason
         if aloud:
-            warnings.warn(f"{sample.table.name} is left out. {str(reason).split('. ')[0]}", stacklevel=2)
+            self._doubts.append(f"{sample.table.name} is left out. {str(reason).split('. ')[0]}")
 
     def _worker(self, file: Member, table: Table, plan: Plan) -> str:
         """The worker whose name the file's path carries."""

@@ -14,13 +14,15 @@ from mcs_gym.files.clocks import NO_CLOCK, NO_ZONE, minutes_of
 from mcs_gym.files.dates import NO_DAY, Calendar, Times
 from mcs_gym.files.numbers import MISSING, small_numbers
 from mcs_gym.files.reshaping import Axes, Joined, Melted
-from mcs_gym.files.table import BATCH_ROWS, ROW
+from mcs_gym.files.table import BATCH_ROWS, ROW, header_key
+from mcs_gym.records.content import Kind, kind_of
 from mcs_gym.records.coordinates import read_points
 from mcs_gym.records.days import Stamps
+from mcs_gym.records.names import ranks
 from mcs_gym.records.options import AREAS, TripOptions
 from mcs_gym.records.parts import Part
 from mcs_gym.records.places import SENSING_RADIUS_KM, project
-from mcs_gym.records.recognition import Plan
+from mcs_gym.records.plan import Plan
 from mcs_gym.records.statuses import Says, Statuses
 
 REASONS = ("no_worker", "no_time", "no_coordinates", "outside_area", "outside_dates")
@@ -58,7 +60,7 @@ class Reader:
     Attributes:
         plan: The first part's plan.
         dropped: How many rows were dropped, each under the first reason that applies.
-        statuses: The status words that were met.
+        statuses: The status words that were met, by column.
     """
 
     plan: Plan
@@ -69,14 +71,14 @@ class Reader:
         self._codes: dict[str, int] = {}
         self._kept: list[list[NDArray]] = [[] for _ in range(6)]
         self._first_odd, self._off_the_map = "", 0
-        self._says = Says.RECORD
         self.dropped = Counter(dict.fromkeys(REASONS, 0))
-        self.statuses = Statuses(self._cells, options)
+        self.statuses = {column: Statuses(self._cells, column, options) for column in ("status", "absent")}
 
     def read(self, parts: Iterable[Part]) -> Records:
         for plan, frame in self._batches(parts):
             self._take(plan, frame)
-        self.statuses.finish(self._says)
+        for statuses in self.statuses.values():
+            statuses.finish()
         if self._off_the_map:
             warnings.warn(
                 f"{self._first_odd}: this is no latitude or longitude. {self._off_the_map:,} trip(s) have "
@@ -113,7 +115,8 @@ class Reader:
         table, plan, worker = part
         if plan.across:
             down, across = ("time", "worker_id") if "time" in plan.places else ("worker_id", "time")
-            grid = Melted(table, plan.places[down], plan.across, Axes(down, across, "status"))
+            sides = [plan.places[role] for role in (down, "surname") if role in plan.places]
+            grid = Melted(table, sides, plan.across, Axes(down, across, "status"))
             yield from self._cells.add(grid, grid.batches())
             return
         for frame in self._cells.add(table, table.batches(plan.places)):
@@ -131,6 +134,9 @@ class Reader:
             frame = frame.filter(~is_sum)
         if frame.is_empty():
             return
+        if "surname" in frame.columns:
+            whole_name = pl.col("worker_id").str.strip_chars() + " " + pl.col("surname").str.strip_chars()
+            frame = frame.with_columns(whole_name)
         times = self._times(plan, frame)
         points = read_points(self._cells, frame, plan.placing, plan.lon_first)
         inside = self._inside(frame, points)
@@ -139,12 +145,11 @@ class Reader:
             "no_worker": ~frame["worker_id"].is_in(nobodies).to_numpy(),
             "no_time": times.code != NO_DAY,
         }
-        if "status" in frame.columns:
-            self._says = plan.says
-            counted = tests["no_worker"] & tests["no_time"]
-            tests["absent"] = counted.copy()
-            if counted.any():
-                tests["absent"][counted] = self.statuses.came(frame.filter(counted), plan.says)
+        counted = tests["no_worker"] & tests["no_time"]
+        tests["absent"] = counted.copy()
+        for column, says in (("status", plan.says), ("absent", Says.ABSENCE)):
+            if column in frame.columns and counted.any():
+                tests["absent"][counted] &= self.statuses[column].came(frame.filter(counted), says)
         if plan.placing:
             tests["no_coordinates"] = ~np.isnan(points).any(axis=(1, 2))
         tests["outside_area"] = inside.any(axis=1)
@@ -156,21 +161,22 @@ class Reader:
         self._note_odd(plan, frame, kept[:, None, None] & (np.abs(points) > (90, 180)))
         columns: list[NDArray] = [self._encode(frame["worker_id"].filter(kept))]
         columns += [values[kept] for values in (*times, points, inside)]
-        for pieces, column in zip(self._kept, columns, strict=True):
-            pieces.append(column)
+        for pieces, piece in zip(self._kept, columns, strict=True):
+            pieces.append(piece)
 
     def _without_headers(self, plan: Plan, frame: pl.DataFrame) -> pl.DataFrame:
         """Files that were joined end to end each bring their header."""
         if plan.across:
-            repeated = (frame["status"] == frame["time" if "worker_id" in plan.places else "worker_id"]) & (
-                frame["status"] != ""
-            )
-        elif name := plan.sample.header[plan.places["time"]]:
-            repeated = frame["time"].is_in(
-                list({name, name.strip(), name.lower(), name.upper(), name.title()})
-            )
+            repeated = frame["status"] == frame["time" if "worker_id" in plan.places else "worker_id"]
+            dates = [cell for cell in frame["status"].unique() if kind_of(cell) in (Kind.DATE, Kind.TIME)]
+            problem = "is a date among the marks; give each block of dates a sheet or file of its own"
+            self._cells.require(frame, "status", repeated | ~frame["status"].is_in(dates), problem)
         else:
-            return frame
+            words = frame["time"].filter(frame["time"] >= "A").unique()  # Digits sort before letters.
+            keys = {word: header_key(word) for word in words.filter(~words.str.contains(r"\d:\d"))}
+            own = plan.sample.keys[plan.places["time"]]
+            headers = [word for word, key in keys.items() if key == own != "" or "time" in ranks(key)]
+            repeated = frame["time"].is_in([*headers, plan.sample.header[plan.places["time"]] or "time"])
         if not repeated.any():
             return frame
         self.dropped["repeated_header"] += int(repeated.sum())

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from mcs_gym.files.delimited import Delimited
 from mcs_gym.files.frames import Columns
-from mcs_gym.files.table import HEADER_WITHIN, Table, header_key, header_score
+from mcs_gym.files.table import HEADER_WITHIN, EmptyFile, Table, header_key, header_score
 from mcs_gym.records.content import WHEN, Kind, column_kind, kind_of
 from mcs_gym.records.names import ranks
 
@@ -43,6 +43,10 @@ class Sample:
         """The filled cells of a column."""
         return [cell for row in self.rows if (cell := row[place].strip())]
 
+    def repeats(self, place: int) -> bool:
+        cells = self.cells(place)
+        return len(set(cells)) < len(cells)
+
     @cached_property
     def kinds(self) -> list[Kind]:
         return [column_kind(self.cells(place)[:60]) for place in range(len(self.header))]
@@ -54,7 +58,7 @@ class Sample:
     def _find_start(self, top: list[list[str]], known: Container[str]) -> tuple[int, bool]:
         """How many rows stand above the records, and whether the last of them is a header."""
         if not top:
-            return 0, False
+            raise EmptyFile(f"{self.table.name} is empty")
         above = top[: 1 if isinstance(self.table, Columns) else HEADER_WITHIN]
         scores = [header_score(row, known)[0] for row in above]
         best = scores.index(max(scores))

@@ -71,10 +71,10 @@ def meaning(word: str, says: Says) -> bool | None:
 
 
 class Statuses:
-    """Reads the `status` column of batches, and at the end judges the words that it did not know."""
+    """Reads one column of batches, and at the end judges the words that it did not know."""
 
-    def __init__(self, cells: Cells, options: TripOptions) -> None:
-        self._cells = cells
+    def __init__(self, cells: Cells, column: str, options: TripOptions) -> None:
+        self._cells, self._column, self._says = cells, column, Says.RECORD
         self._given = {word_of(word): said == "present" for word, said in options.statuses or ()}
         self._first: dict[str, tuple[int, str]] = {}
         self._unknown: list[str] = []
@@ -83,8 +83,10 @@ class Statuses:
 
     def came(self, frame: pl.DataFrame, says: Says) -> Bools:
         """For each row, whether it may be work. A word that we do not know is left for `finish`."""
-        answers = {}
-        for row, cell in frame.select(ROW, "status").unique("status", maintain_order=True).iter_rows():
+        answers, self._says = {}, says
+        for row, cell in (
+            frame.select(ROW, self._column).unique(self._column, maintain_order=True).iter_rows()
+        ):
             word = word_of(cell)
             known = self._given.get(word, meaning(word, says))
             answers[cell] = known is not False
@@ -94,20 +96,20 @@ class Statuses:
                     (self.present if known else self.absent).add(word)
                 elif word or says is Says.ROSTER:
                     self._unknown.append(word)
-        return frame["status"].replace_strict(answers, return_dtype=pl.Boolean).to_numpy()
+        return frame[self._column].replace_strict(answers, return_dtype=pl.Boolean).to_numpy()
 
-    def finish(self, says: Says) -> None:
+    def finish(self) -> None:
         """Refuse a word that we do not know, unless the column is not about attendance at all."""
         if "x" in self.present and "x" not in self._given and self.present & set(_TICKS):
             self._refuse("x", "stands beside ticks, so it could mean either")
         words = [word for word in self._unknown if word]
-        if words and says is Says.RECORD and not self.present and not self.absent:
+        if words and self._says is Says.RECORD and not self.present and not self.absent:
             if any(word.isalpha() for word in words):
                 row, cell = self._first[words[0]]
                 warnings.warn(
-                    f"{self._cells.place(row, 'status')}: {cell!r:.40} is no status that we know, nor is any "
-                    "other in the column, so every row counts as work. Name the absences with --status "
-                    "WORD=absent (`statuses`), or leave the column out with --column status=",
+                    f"{self._cells.place(row, self._column)}: {cell!r:.40} is no status that we know, nor "
+                    "is any other in the column, so every row counts as work. Name the absences with "
+                    "--status WORD=absent (`statuses`), or leave the column out with --column status=",
                     stacklevel=2,
                 )
         elif words:
@@ -120,7 +122,7 @@ class Statuses:
         shown, typed = (f"{cell!r:.40}", cell.strip()[:40]) if word else ("the empty cell", "")
         self._cells.fail(
             row,
-            "status",
+            self._column,
             f'{shown} {problem}. Say what it means with --status "{typed}=present" or "{typed}=absent" '
-            "(`statuses` in Python), or leave the column out with --column status=",
+            f"(`statuses` in Python), or leave the column out with --column {self._column}=",
         )

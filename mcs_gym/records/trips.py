@@ -245,11 +245,13 @@ def _read(source: RecordSource, options: TripOptions) -> Trips:
             clock=days.words,
             tables=parts.tables,
             skipped=tuple(parts.skipped),
-            present=tuple(sorted(reader.statuses.present)),
-            absent=tuple(sorted(reader.statuses.absent)),
+            present=tuple(sorted({word for each in reader.statuses.values() for word in each.present})),
+            absent=tuple(sorted({word for each in reader.statuses.values() for word in each.absent})),
         ),
     )
-    if "status" not in trips.understood.columns and len(plan.sample.header) > len(plan.places):
+    if not {"status", "absent"} & trips.understood.columns.keys() and len(plan.sample.header) > len(
+        plan.places
+    ):
         _warn_of_full_roster(trips)
     return trips
 

@@ -158,6 +158,25 @@ def test_an_unknown_status_is_placed_and_can_be_explained(tmp_path):
         read_trips(write(path, rows, header))
 
 
+def test_columns_that_could_mislead(tmp_path):
+    rows = [["Al", name, "x", day, "done", int(not came)] for name, day, came in marks(True, False)]
+    header = ["First name", "Last name", "Team", "Date", "Status", "No-show"]
+    assert_is_the_crew(read_trips(write(tmp_path / "r.csv", rows, header)), [f"Al {name}" for name in NAMES])
+    rows = [[w, f"Bar {t.minute % 7}", t, y, x] for w, t, y, x in fixes()]
+    assert_is_the_crew(read_trips(write(tmp_path / "t.csv", rows, ["id", "name", "time", "lat", "lon"])))
+    punches = read_trips(write(tmp_path / "t.dat", [[w, t, 1, 0] for w, t, *_ in fixes(names=IDS)]))
+    assert (punches.shape, punches.worker_days) == ("roster", CAME.sum())
+    with pytest.warns(UserWarning, match="column 3 is taken as who came"):
+        assert_is_the_crew(read_trips(write(tmp_path / "r.csv", marks(1, 0))))
+
+
+def test_a_second_block_of_dates_is_not_read_as_marks(tmp_path):
+    header, rows = grid()
+    blocks = [row[:9] for row in (header, *rows)] + [row[:1] + row[9:] for row in (header, *rows)]
+    with pytest.raises(ValueError, match=r"row 7.*is a date among the marks"):
+        read_trips(write(tmp_path / "r.csv", blocks))
+
+
 def test_a_status_that_is_not_about_attendance_changes_nothing(tmp_path):
     path = write(tmp_path / "t.csv", [[*fix, "gold"] for fix in fixes()], [*SHAPES["points"][0], "status"])
     with pytest.warns(UserWarning, match="every row counts as work"):
@@ -168,9 +187,15 @@ def test_a_status_that_is_not_about_attendance_changes_nothing(tmp_path):
 def test_nulls_are_not_workers_and_headers_are_not_records(tmp_path):
     header, rows = SHAPES["points"]
     nobodies = [[name, *rows[0][1:]] for name in ("NULL", "n/a", "NaN", "\\N", "None", " - ")]
-    trips = read_trips(write(tmp_path / "t.csv", [*rows[:9], header, *nobodies, *rows[9:]], header))
+    trips = read_trips(
+        write(
+            tmp_path / "t.csv",
+            [*rows[:9], header, *nobodies, ["User", "Date Time", "Lat", "Lon"], *rows[9:]],
+            header,
+        )
+    )
     assert_is_the_crew(trips)
-    assert (trips.dropped["no_worker"], trips.dropped["repeated_header"]) == (6, 1)
+    assert (trips.dropped["no_worker"], trips.dropped["repeated_header"]) == (6, 2)
     assert read_trips(write(tmp_path / "t.csv", [["Nan", *rows[0][1:]]], header)).worker_ids == ("Nan",)
 
 
