@@ -8,10 +8,10 @@ from mcs_gym.cli.pairs import pairs
 RECORD_GROUPS: dict[str, dict[str, tuple[Any, str, str]]] = {
     "Trips file": {
         "trips": (
-            str,
+            list[str],
             "SOURCE",
             "Draw workers from trips, check-ins, GPS traces or a roster: a file, folder, archive or quoted "
-            "pattern.",
+            "pattern. May be repeated.",
         )
     },
     "Trips": {
@@ -53,6 +53,8 @@ def record_keywords(typed: dict[str, Any]) -> dict[str, Any]:
     keywords = {name: value for name, value in typed.items() if name not in ("column", "status")}
     keywords |= {f"columns.{role}": header for role, header in pairs("--column", typed.get("column")).items()}
     keywords |= {f"statuses.{word}": said for word, said in pairs("--status", typed.get("status")).items()}
+    if len(typed.get("trips", ())) == 1:
+        keywords["trips"] = typed["trips"][0]
     if "center" in keywords:
         try:
             keywords["center"] = [float(part) for part in typed["center"].split(",")]

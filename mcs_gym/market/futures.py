@@ -16,7 +16,7 @@ from mcs_gym.market.risk import too_risky
 from mcs_gym.market.rules import DEFAULT_RULES, Rules
 from mcs_gym.market.terms import PAPER_RATE as PAPER_RATE
 from mcs_gym.market.terms import PAPER_RISK_LIMIT as PAPER_RISK_LIMIT
-from mcs_gym.market.terms import check_limits, check_rates, check_rules
+from mcs_gym.market.terms import check_rates, check_rules, check_terms
 
 
 def oia3m(
@@ -37,7 +37,7 @@ def oia3m(
         threads: How many threads share the tasks. The result does not depend on it.
     """
     check_rules(rules)
-    rates, limits = check_rates(overbooking, market.tasks), check_limits(risk_limit, market.tasks)
+    rates, limits = check_terms(overbooking, risk_limit, market.task_names)
     return sign(market, rates, limits, rules, threads)
 
 
@@ -62,7 +62,8 @@ def oia3m_at_rates(
     tried = as_floats("rates", rates)
     if tried.ndim != 1:
         raise ValueError(f"rates has shape {tried.shape}; it must be a list of rates, such as [0, 0.3]")
-    tried, limits = check_rates(tried, len(tried), "rates"), frozen(check_limits(risk_limit, market.tasks))
+    tried = check_rates(tried, len(tried), "rates")
+    limits = frozen(check_terms(PAPER_RATE, risk_limit, market.task_names)[1])
     signings = sign_at_rates(market, tried, limits, rules, threads)
     return [
         contracts_of(signings, row, market.able, np.full(market.tasks, rate), limits, rules)

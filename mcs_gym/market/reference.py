@@ -16,7 +16,12 @@ from mcs_gym.common.arrays import Bools, Floats
 from mcs_gym.market.model import Market
 from mcs_gym.market.results import Contracts, Outcome, check_contracts, check_present
 from mcs_gym.market.rules import DEFAULT_RULES, TOLERANCE, Rules
-from mcs_gym.market.terms import PAPER_RATE, PAPER_RISK_LIMIT, check_limits, check_rates, check_rules
+from mcs_gym.market.terms import (
+    PAPER_RATE,
+    PAPER_RISK_LIMIT,
+    check_rules,
+    check_terms,
+)
 
 __all__ = ["bargain", "knapsack", "o3m", "oia3m", "omom", "transact"]
 
@@ -41,7 +46,7 @@ def oia3m(
         threads: Ignored; the fast function takes it.
     """
     check_rules(rules)
-    rates, limits = check_rates(overbooking, market.tasks), check_limits(risk_limit, market.tasks)
+    rates, limits = check_terms(overbooking, risk_limit, market.task_names)
     hired, price = np.zeros(market.cost.shape, bool), np.zeros(market.cost.shape)
     declined, rounds = np.zeros(market.tasks, bool), np.zeros(market.tasks, np.int64)
     share = market.show_probability if rules.budget == "expected" else None

@@ -1,10 +1,13 @@
 """Checks on the terms of signing, shared by the kernel and the reference."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mcs_gym.common.arrays import Floats
 from mcs_gym.common.checks import amounts, require
+from mcs_gym.common.labels import aligned
 from mcs_gym.common.limits import MAX_RATE
 from mcs_gym.market.rules import Rules
 
@@ -34,3 +37,9 @@ def check_limits(risk_limit: ArrayLike, tasks: int) -> Floats:
     limits = amounts("risk_limit", risk_limit, (tasks,), "tasks")
     require("risk_limit", limits, (limits > 0) & (limits <= 1), "above 0 and at most 1")
     return limits
+
+
+def check_terms(overbooking: ArrayLike, risk_limit: ArrayLike, names: Sequence[str]) -> tuple[Floats, Floats]:
+    """A rate and a risk limit for each of the named tasks. Labelled ones are matched to the names."""
+    rates, limits = aligned("overbooking", overbooking, names), aligned("risk_limit", risk_limit, names)
+    return check_rates(rates, len(names)), check_limits(limits, len(names))

@@ -32,15 +32,21 @@ def ruled_out(difference: Estimate, digits: int) -> str:
 
 
 def changes(sample: Sample, reference: Sample, direction: int, comparisons: int = 1) -> list[str]:
-    """The paper's metrics on which a sample is clearly better (1) or clearly worse (-1) than another."""
+    """The paper's metrics on which a sample is clearly better (1), clearly worse (-1) or neither (0)."""
     found, difference = [], sample - reference
     for name in JUDGED:
         metric, estimate = METRICS[name], difference.estimate(name, comparisons)
-        if estimate.above_zero if metric.better == direction else estimate.below_zero:
+        if metric.better * _side(estimate) == direction:
             base = float(reference[name].mean())
             share = f"{estimate.value / base:+.1%}" if base else f"{estimate.value:+.{metric.digits}f}"
             found.append(f"{metric.words} ({share})")
     return found
+
+
+def _side(difference: Estimate) -> int:
+    """1 if it is clearly above zero, and -1 if clearly below. With no interval, it never varied."""
+    low, high = (difference.low, difference.high) if difference.has_interval else (difference.value,) * 2
+    return int(low > 1e-12) - int(high < -1e-12)
 
 
 def cost_of_winning(sample: Sample, beaten: dict[str, Sample]) -> list[str]:
@@ -56,12 +62,11 @@ def cost_of_winning(sample: Sample, beaten: dict[str, Sample]) -> list[str]:
 
 def trade_offs(label: str, sample: Sample, other: str, reference: Sample, comparisons: int) -> str:
     """One mechanism against another, on the paper's metrics."""
-    better, worse = (changes(sample, reference, direction, comparisons) for direction in (1, -1))
-    clauses = [
-        f"{word} on {listed(found)}" for word, found in (("better", better), ("worse", worse)) if found
-    ]
-    if clauses:
-        return f"Against {other}, {label} is {', and '.join(clauses)}."
+    better, worse, unclear = (changes(sample, reference, side, comparisons) for side in (1, -1, 0))
+    sides = {"better": better, "worse": worse}
+    if clauses := [f"{word} on {listed(found)}" for word, found in sides.items() if found]:
+        rest = f" There is no clear difference in {listed(unclear, 'or')}." if unclear else ""
+        return f"Against {other}, {label} is {', and '.join(clauses)}.{rest}"
     quality = (sample - reference).estimate("service_quality", comparisons)
     return (
         f"In service quality per day, {label} {relation(quality, other, 1)}; no other metric clearly differs."

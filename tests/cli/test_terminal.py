@@ -11,7 +11,7 @@ from mcs_gym.cli.main import app
 from mcs_gym.report.findings import Listing
 from mcs_gym.report.text import listing_text
 from mcs_gym.runs.typed import parse_range
-from tests.helpers import SMALL_FLAGS
+from tests.helpers import SMALL_FLAGS, trip_rows, write_trips
 
 NAMES = [command.callback.__name__ for command in app.registered_commands]
 
@@ -138,3 +138,11 @@ def test_a_batch_beyond_a_limit_is_refused():
     for make in (gym.make_vec, mcs_gym.make_sb3_env):
         with pytest.raises(ValueError, match=r"num_envs is 10,000,000; the limit"):
             make("MCSHybrid-v0", 10**7)
+
+
+def test_several_sources_of_records_are_read_together(run):
+    rows = trip_rows()
+    write_trips(Path("a.csv"), rows[:300]), write_trips(Path("b.csv"), rows[300:])
+    line = f"compare {SMALL_FLAGS} --policy paper --episodes 1 --trips a.csv --trips b.csv --out a"
+    assert f"{len(rows)} trips" in run(line).err
+    assert f"{len(rows)} trips" in run("compare --config a/settings.toml").err

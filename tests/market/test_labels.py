@@ -5,6 +5,7 @@ import pandas as pd
 import polars as pl
 import pytest
 
+import mcs_gym
 from mcs_gym import Market
 from mcs_gym.common.checks import as_floats
 from mcs_gym.common.labels import aligned
@@ -215,3 +216,13 @@ def test_a_mask_matters_only_where_it_is_set():
 def test_pandas_is_not_imported():
     code = "import sys; from tests.helpers import tiny; tiny(budget={'a': 8}); print('pandas' in sys.modules)"
     assert python(code, cwd=ROOT).strip() == "False"
+
+
+@pytest.mark.parametrize("sign", [mcs_gym.oia3m, mcs_gym.reference.oia3m])
+def test_rates_and_risk_limits_go_by_label(sign):
+    market = Market.load("example")
+    backwards = list(market.task_names[::-1])
+    contracts = sign(
+        market, pd.Series([0.6, 0.3, 0.0], backwards), dict(zip(backwards, [1, 0.5, 0.1], strict=True))
+    )
+    assert (contracts.overbooking.tolist(), contracts.risk_limit.tolist()) == ([0, 0.3, 0.6], [0.1, 0.5, 1])
