@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from mcs_gym.common import checks
+from mcs_gym.common import checks, limits
 
 # A rate changes nothing in later periods, so gamma is 0. Rollouts count the environment's steps.
 _SHARED = {"markets": 8, "width": 64, "gamma": 0.0, "learning_rate": 1e-3}
@@ -32,6 +32,7 @@ def hyperparameters(algo: str, control: str, changes: Mapping[str, Any] | None =
         chosen[name] = (
             checks.number(name, value, *_RANGES[name]) if name in _RANGES else checks.count(name, value)
         )
+    limits.at_most("markets (num_envs)", chosen["markets"], limits.MAX_ENVS, "Train on fewer at a time")
     if chosen["markets"] % 2:
         raise ValueError(f"markets is {chosen['markets']}; it must be even, because markets train in pairs")
     return chosen

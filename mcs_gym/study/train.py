@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mcs_gym.agents.hyperparameters import DEFAULT_STEPS
+from mcs_gym.agents.hyperparameters import hyperparameters as checked
 from mcs_gym.agents.saved import AGENT_FILE, Agent
 from mcs_gym.common.extras import require_extra
 from mcs_gym.files.atomic import PathLike, refuse_overwrite, write_text
@@ -53,6 +54,7 @@ def train(
     """
     require_extra("train", *(["tensorboard"] if tensorboard else []))
     settings = settings_for(env, keywords)
+    checked(algo, settings.control, hyperparameters)  # Now, because torch takes seconds to load.
     from mcs_gym.agents.training import Training
 
     def tell(done: int) -> None:
