@@ -21,6 +21,7 @@ _MODULES = {
     "market.baselines": ["conventional_s", "conventional_f", "quality_p", "random_m", "negotiation"],
     "market.measures": ["metrics", "futures_metrics", "rosq"],
     "market.stability": ["audit", "Audit", "Fault"],
+    "records.inspection": ["inspect_trips"],
     "records.trips": ["read_trips"],
     "scenarios.presets": ["PRESETS"],
     "envs.single": ["make_env"],
@@ -81,6 +82,7 @@ if TYPE_CHECKING:
     from mcs_gym.market.stability import Audit as Audit
     from mcs_gym.market.stability import Fault as Fault
     from mcs_gym.market.stability import audit as audit
+    from mcs_gym.records.inspection import inspect_trips as inspect_trips
     from mcs_gym.records.trips import read_trips as read_trips
     from mcs_gym.report.page import write_report as write_report
     from mcs_gym.runs.loopback import local_ray as local_ray

@@ -81,11 +81,6 @@ LAYOUTS = (
         ),
         delimiter="\t",
     ),
-    Layout(
-        "Foursquare global",
-        cells=(_ID, ("", r"\w+"), ("time", r"\w{3} \w{3} .* \+0000 \d{4}"), ("utc_offset", _WHOLE)),
-        delimiter="\t",
-    ),
     Layout("T-Drive", cells=(_ID, _TIME, _LON, _LAT), home=(39.9, 116.4)),
     Layout(
         "GeoLife",

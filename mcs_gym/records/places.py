@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mcs_gym.common.arrays import Floats
+from mcs_gym.common.arrays import Bools, Floats
 
 SENSING_RADIUS_KM = 1.2
 KM_A_DEGREE = 111.195
@@ -53,30 +53,32 @@ def _on_sphere(points: Floats, center: Point) -> tuple[Floats, Floats, Floats]:
 
 def find_places(points: Floats, most: int = _MOST_PLACES) -> list[Place]:
     """Where the points gather, densest first. The centre of a file of one city is its median point."""
-    cell = _cells(points)
+    on_globe = (np.abs(points[:, 0]) <= 90) & (np.abs(points[:, 1]) <= 180)
+    real = points[on_globe] if 0 < on_globe.sum() < len(points) else points
+    cell = _cells(real)
     cells, counts = np.unique(cell, return_counts=True)
     middles = (np.column_stack(np.divmod(cells, _CELLS_AROUND)) + 0.5) / _CELLS_A_DEGREE - (90, 180)
-    left, places = counts / len(points), list[Place]()
+    left, places = counts / len(real), list[Place]()
     while len(places) < most and left.sum() > 0.01:
         busiest = np.argsort(-left, kind="stable")[:30]
         cores = [(distance_km(middles, middles[at]) <= _CORE_KM) & (left > 0) for at in busiest if left[at]]
         core = max(cores, key=lambda near: left[near].sum())
-        around = middles[core][0, 1]
-        city = distance_km(middles, middles[core][left[core].argmax()]) <= CITY_KM
-        center = None if places else _median(points, around)
-        if center:
-            away = distance_km(middles, center)
-            in_town = left[away <= _CORE_KM * 2 / 3].sum() > 0.01
-            if not in_town or (left[city].sum() < 0.9 and not core[away.argmin()]):
-                center = None
-            elif (
-                left[away > 2 * CITY_KM].sum() > 0.1
-            ):  # Other cities pull the median to the edge of this one.
-                center = None
-        center = center or _median(points[np.isin(cell, cells[core])], around)
+        densest = middles[core][left[core].argmax()]
+        city = distance_km(middles, densest) <= CITY_KM
+        center = None if places else _median(points, densest[1])
+        if center is None or not _is_in_town(distance_km(middles, center), left, core, city):
+            center = _median(real[np.isin(cell, cells[core])], densest[1])
         places.append(Place(center, float(left[city].sum())))
         left = np.where(city, 0, left)
     return places
+
+
+def _is_in_town(away: Floats, shares: Floats, core: Bools, city: Bools) -> bool:
+    """Whether the median of all points, which is so far `away` from each cell, is its city's centre."""
+    has_neighbours = shares[away <= _CORE_KM * 2 / 3].sum() > 0.01
+    is_central = shares[city].sum() >= 0.9 or core[away.argmin()]
+    pulled_to_the_edge = shares[away > 2 * CITY_KM].sum() > 0.2
+    return bool(has_neighbours and is_central and not pulled_to_the_edge)
 
 
 def _cells(points: Floats) -> NDArray[np.int32]:
