@@ -10,7 +10,7 @@ from mcs_gym.files.clocks import CLOCK, COMPACT, DATED_CLOCK
 from mcs_gym.files.dates import readings
 from mcs_gym.files.numbers import MISSING
 
-COORDINATE = r"[+-]?\d{1,3}(?:\.\d+)?(?:[eE]-\d+)?"
+COORDINATE = r"[+-]?\d{1,3}(?:\.\d+)?(?:[eE][+-]?\d{1,2})?"
 PAIR = rf"({COORDINATE})(?:\s*[,;]\s*|\s+)({COORDINATE})"
 _POINT = re.compile(rf"(srid=\d+;)?(point\s*z?\s*)?[(\[]?\s*(?=.*\.){PAIR}( [\d.]+)?\s*[)\]]?")
 _PATH = re.compile(r"\[\s*[\[(]\s*[+-]?\d|(srid=\d+;)?linestring")

@@ -26,20 +26,8 @@ from mcs_gym.records.plan import Plan
 from mcs_gym.records.statuses import Says, Statuses
 
 REASONS = ("no_worker", "no_time", "no_coordinates", "outside_area", "outside_dates")
-_NOBODY = {
-    *MISSING,
-    "-",
-    "--",
-    "?",
-    "nil",
-    "undefined",
-    "unknown",
-    "#ref!",
-    "#value!",
-    "#na",
-    "<null>",
-    "n.a.",
-}
+_NOBODY = {*MISSING, "-", "--", "?", "nil", "undefined", "unknown", "<null>", "n.a."}
+_SHEET_ERRORS = {"#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#NA"}
 _SUMS = {"total", "totals", "sum", "grand total"}
 _PEOPLE = {"Nan", "Nat", "Na", "Nil"}
 
@@ -233,7 +221,7 @@ class Reader:
 
 
 def _is_nobody(name: str) -> bool:
-    return name.lower() in _NOBODY and name not in _PEOPLE
+    return (name.lower() in _NOBODY and name not in _PEOPLE) or name in _SHEET_ERRORS
 
 
 def _joined(pieces: list[NDArray]) -> NDArray:

@@ -114,7 +114,8 @@ class Statuses:
                 )
         elif words:
             self._refuse(words[0], "is a status that we do not know")
-        elif self._unknown and self.present:  # Where only absences are marked, the rest came.
+        elif self._unknown and (self.present or not self.absent):
+            # Empty cells are clear only where nothing but absences is marked: then the rest came.
             self._refuse("", "leaves open whether the worker came")
 
     def _refuse(self, word: str, problem: str) -> None:

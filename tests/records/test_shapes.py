@@ -80,6 +80,7 @@ UNLISTED = {
     "only pick-ups": ("cab,time,pickup_lat,pickup_lon", lambda w, t, y, x: [w, t, y, x]),
     "no header": (None, lambda w, t, y, x: [t, w, y, x]),
     "no header, longitude first": (None, lambda w, t, y, x: [w, x, y, unix(t)]),
+    "no header, exponents": (None, lambda w, t, y, x: [w, t, f"{x:.7E}", f"{y:.7E}"]),
     "no header, two ends": (None, lambda w, t, y, x: [w, t, y, x, y + 0.001, x]),
     "no header, a speed": (None, lambda w, t, y, x: [w, t.date(), t.time(), 12.5, y, x]),
 }
@@ -153,6 +154,8 @@ def test_an_unknown_status_is_placed_and_can_be_explained(tmp_path):
         read_trips(path)
     assert_is_the_crew(read_trips(path, statuses={"Standby": "absent"}))
     assert read_trips(path, statuses={"standby": True}).worker_days == CAME.size
+    with pytest.raises(ValueError, match="row 2, column 'Status': the empty cell leaves open"):
+        read_trips(write(path, marks("", ""), ["Worker", "Date", "Status"]))
     header, rows = grid("✓", "x")
     with pytest.raises(ValueError, match="'x' stands beside ticks"):
         read_trips(write(path, rows, header))
