@@ -33,7 +33,7 @@ _FUNCTIONS: dict[str, Any] = {
 Layer = tuple[NDArray[np.float32], NDArray[np.float32]]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Agent(RowPolicy):
     """A network from one row of features to one row of levers, so it runs on a market of any size.
 
@@ -50,6 +50,13 @@ class Agent(RowPolicy):
     observation_names: tuple[str, ...]
     settings: dict[str, Any]
     training: dict[str, Any]
+
+    def __repr__(self) -> str:
+        sizes = " → ".join(map(str, [self.row_length, *(len(bias) for _, bias in self.layers)]))
+        facts = [f"a {sizes} network", f"control={self.settings.get('control')!r}"]
+        if isinstance(steps := self.training.get("steps"), int):
+            facts.append(f"trained for {steps:,} steps")
+        return f"Agent({', '.join(facts)})"
 
     @property
     def row_length(self) -> int:
@@ -75,6 +82,11 @@ class Agent(RowPolicy):
         return super().predict(observation)
 
     def act(self, rows: Floats) -> Actions:
+        """The action for each row of features.
+
+        Args:
+            rows: Observations, as rows × `row_length`.
+        """
         for (weight, bias), activation in zip(self.layers, self.activations, strict=True):
             rows = _FUNCTIONS[activation](rows @ weight.T + bias)
         return rows.astype(np.float32)

@@ -23,7 +23,7 @@ SCALES = {
     "team_spread": (0.12, 0.06),
     "cost_share": (0.085, 0.025),
     "price_headroom": (0.5, 0.2),
-    "risk_margin": (1.5, 0.75),
+    "risk_margin": (1.5, 0.75),  # Expected quality over λ1·Q, where the keyword of this name is λ1 itself.
     "team_growth": (0.0, 0.04),
     "last_overbooking": (0.5, 0.5),
     "last_signed": (0.5, 0.5),

@@ -10,12 +10,13 @@ from mcs_gym.envs.actions import Levers
 from mcs_gym.envs.quotes import QUOTED_RATES, Quoter, Quotes, Teams
 from mcs_gym.envs.reward import Weights
 from mcs_gym.envs.simulator import Simulator
+from mcs_gym.files.printout import Printable, Printout
 from mcs_gym.market.model import Market
 from mcs_gym.market.rules import Rules
 
 
 @dataclass(frozen=True, eq=False)
-class View:
+class View(Printable):
     """What a policy may use to choose the coming period's rates. Nothing in it leads to the future.
 
     Attributes:
@@ -81,3 +82,11 @@ class View:
             rates: The rates to try; by default 0, 0.05 … 1.
         """
         return self._quoter.teams(rates)
+
+    def _printout(self) -> Printout:
+        market = self.market._printout()
+        summary = (
+            f"Before signing for period {self.period} of 0 to {self.periods - 1}. {self.forecast:.0%} of "
+            f"workers are expected, and {self.recent_attendance:.0%} came last period."
+        )
+        return market._replace(summary=f"{summary}\n{market.summary}")

@@ -66,7 +66,7 @@ def oia3m_at_rates(
     limits = frozen(check_terms(PAPER_RATE, risk_limit, market.task_names)[1])
     signings = sign_at_rates(market, tried, limits, rules, threads)
     return [
-        contracts_of(signings, row, market.able, np.full(market.tasks, rate), limits, rules)
+        contracts_of(signings, row, market.able, np.full(market.tasks, rate), limits, rules, market)
         for row, rate in enumerate(tried)
     ]
 
@@ -89,7 +89,7 @@ def sign(
     """OIA3M on checked arguments. Where the masks are given, only those `tasks` and `workers` take part."""
     candidate = _candidates(market, tasks, workers)
     signings = _sign(market, rates[None], limits, rules, threads, candidate, tasks)
-    return contracts_of(signings, 0, candidate, rates, limits, rules)
+    return contracts_of(signings, 0, candidate, rates, limits, rules, market)
 
 
 def sign_at_rates(
@@ -150,9 +150,15 @@ def signing_of(market: Market, rates: Floats, limits: Floats, rules: Rules) -> S
 
 
 def contracts_of(
-    signings: Signings, row: int, candidate: Bools, rates: Floats, limits: Floats, rules: Rules
+    signings: Signings,
+    row: int,
+    candidate: Bools,
+    rates: Floats,
+    limits: Floats,
+    rules: Rules,
+    market: Market | None = None,
 ) -> Contracts:
-    """The contracts at one of the rates signed."""
+    """The contracts at one of the rates signed. They print with the names of `market`."""
     rounds = signings.rounds[row]
     return Contracts(
         hired=signings.hired[row],
@@ -163,4 +169,6 @@ def contracts_of(
         rules=rules,
         declined=signings.declined[row],
         rounds=rounds,
+        task_names=market.task_names if market else (),
+        worker_names=market.worker_names if market else (),
     )

@@ -10,13 +10,14 @@ from mcs_gym.common import checks, labels, limits
 from mcs_gym.common.arrays import Bools, Floats, Ints, frozen
 from mcs_gym.common.checks import amounts, require
 from mcs_gym.files.atomic import PathLike
+from mcs_gym.files.printout import MOST_ROWS, Printable, Printout, amount, counted, left_out, shortened, span
 from mcs_gym.market.keywords import KEYWORDS, MIDDLE
 from mcs_gym.market.naming import in_order
 
 _EACH_PERIOD = {"budget", "desired_quality", "show_probability", "quality"}
 
 
-class Market:
+class Market(Printable):
     """An immutable, checked market of tasks (rows) and workers (columns).
 
     Every keyword comes back as an attribute, arrays read-only and at full shape. Except in `cost`, one
@@ -31,7 +32,8 @@ class Market:
         budget: For each task, the most that it pays in one transaction (B).
         desired_quality: For each task, the total quality that it wants (Q).
         show_probability: For each worker, the chance of coming to a transaction, from 0 to 1.
-        risk_margin: For each task, the multiple of Q that its risk test asks for (λ1).
+        risk_margin: For each task, the multiple of Q that its risk test asks for (λ1). The observation's
+            feature of the same name is another thing; see docs/glossary.md.
         price_step: For each worker, how far a rejected price falls in one round of bargaining.
         tick: The smallest unit of money. Every amount is rounded to a whole number of ticks.
         uplink_ms: Tasks × workers: the milliseconds that a message takes from the worker to the task.
@@ -139,11 +141,20 @@ class Market:
         return other
 
     def money(self, ticks: Any) -> Any:
-        """The amount of money in so many ticks."""
+        """The amount of money in so many ticks.
+
+        Args:
+            ticks: A number of ticks, or an array of them.
+        """
         return ticks * self.tick_fraction[0] / self.tick_fraction[1]
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
-        """Write a `.json` file, an `.xlsx` workbook or, with no suffix, a folder of three CSV tables."""
+        """Write a `.json` file, an `.xlsx` workbook or, with no suffix, a folder of three CSV tables.
+
+        Args:
+            path: Where to write it. The suffix chooses the form.
+            overwrite: Whether to replace what is there.
+        """
         from mcs_gym.market.storage import save_market
 
         save_market(self.keywords(), path, overwrite)
@@ -256,6 +267,29 @@ class Market:
 
     def __repr__(self) -> str:
         return f"Market({self.tasks} tasks × {self.workers} workers)"
+
+    def _printout(self) -> Printout:
+        summary = f"A market of {counted(self.tasks, 'task')} and {counted(self.workers, 'worker')}."
+        if self.able.any():
+            costs, prices, qualities = (
+                span(table[self.able].min(), table[self.able].max())
+                for table in (self.cost, self.desired_price, self.quality)
+            )
+            summary += (
+                f" Workers have costs of {costs}, ask for {prices} and deliver a quality of {qualities}."
+            )
+        summary += f" On average {self.show_probability.mean():.0%} of them come."
+        rows = [
+            [
+                shortened(name),
+                amount(self.budget[task]),
+                amount(self.desired_quality[task]),
+                f"{self.able[task].sum():,}",
+            ]
+            for task, name in enumerate(self.task_names[:MOST_ROWS])
+        ]
+        columns = ["task", "budget", "desired quality", "workers who can do it"]
+        return Printout(summary, columns, rows, left_out(self.tasks, "task"))
 
 
 def _shape(cost: ArrayLike) -> tuple[int, int]:

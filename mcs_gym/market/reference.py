@@ -8,6 +8,7 @@ whole millionths, so that no choice depends on rounding.
 import math
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -64,7 +65,8 @@ def oia3m(
 
     # The matching ends only when every worker's flag is down, so all pairs sit out the longest bargain.
     interactions = market.able * np.int32(rounds.max())
-    return Contracts(hired, price, interactions, rates, limits, rules, declined, rounds)
+    contracts = Contracts(hired, price, interactions, rates, limits, rules, declined, rounds)
+    return replace(contracts, task_names=market.task_names, worker_names=market.worker_names)
 
 
 def omom(market: Market, contracts: Contracts, present: ArrayLike, *, threads: int = 1) -> Outcome:

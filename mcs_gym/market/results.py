@@ -10,13 +10,24 @@ from numpy.typing import ArrayLike, NDArray
 from mcs_gym.common.arrays import Bools, Floats, Ints, frozen
 from mcs_gym.common.checks import as_floats, require
 from mcs_gym.common.flags import as_flags
-from mcs_gym.common.labels import aligned
+from mcs_gym.common.labels import aligned, numbered
+from mcs_gym.files.printout import (
+    MOST_ROWS,
+    Printable,
+    Printout,
+    amount,
+    counted,
+    left_out,
+    shortened,
+    some_names,
+    span,
+)
 from mcs_gym.market.model import Market
-from mcs_gym.market.rules import DEFAULT_RULES, Rules
+from mcs_gym.market.rules import DEFAULT_RULES, TOLERANCE, Rules
 
 
-@dataclass(frozen=True, eq=False)
-class Contracts:
+@dataclass(frozen=True, eq=False, repr=False)
+class Contracts(Printable):
     """Who signed with whom, and under which terms.
 
     Attributes:
@@ -29,6 +40,8 @@ class Contracts:
         declined: Whether each task signed nobody, because its team failed the risk test.
         rounds: The length of each task's own bargain, where it is known.
         states_terms: False until an environment has filled in the rate and risk limit that it asked for.
+        task_names: The market's names for its tasks, where they are known.
+        worker_names: The same for its workers.
     """
 
     hired: Bools
@@ -40,6 +53,8 @@ class Contracts:
     declined: Bools
     rounds: Ints | None = None
     states_terms: bool = True
+    task_names: tuple[str, ...] = ()
+    worker_names: tuple[str, ...] = ()
 
     @classmethod
     def of(
@@ -64,6 +79,8 @@ class Contracts:
             rules=DEFAULT_RULES,
             declined=frozen(~team.any(axis=1)),
             states_terms=False,
+            task_names=market.task_names,
+            worker_names=market.worker_names,
         )
 
     @property
@@ -71,9 +88,37 @@ class Contracts:
         """`rounds`, or where those are unknown, the most messages that each task had with one worker."""
         return self.interactions.max(axis=1).astype(np.int64) if self.rounds is None else self.rounds
 
+    def __repr__(self) -> str:
+        return f"Contracts({self._signed()})"
 
-@dataclass(frozen=True, eq=False)
-class Outcome:
+    def _signed(self) -> str:
+        signers, tasks = np.any(self.hired, axis=1).sum(), counted(len(self.hired), "task")
+        return f"{signers:,} of {tasks} signed {counted(int(np.sum(self.hired)), 'contract')}"
+
+    def _printout(self) -> Printout:
+        hired = np.asarray(self.hired, bool)
+        tasks = self.task_names or numbered("t", hired.shape[0])
+        workers = self.worker_names or numbered("w", hired.shape[1])
+        summary = self._signed()
+        if self.states_terms:
+            summary += (
+                f", at an overbooking rate of {span(np.min(self.overbooking), np.max(self.overbooking))}"
+            )
+        rows = [
+            [
+                shortened(name),
+                f"{hired[task].sum():,}",
+                amount(np.sum(self.price[task])),
+                some_names(workers[worker] for worker in np.flatnonzero(hired[task])) or "nobody",
+            ]
+            for task, name in enumerate(tasks[:MOST_ROWS])
+        ]
+        columns = ["task", "contracts", "owed if all come", "with"]
+        return Printout(f"{summary}.", columns, rows, left_out(len(tasks), "task"))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Outcome(Printable):
     """One transaction, which is one day.
 
     Attributes:
@@ -115,6 +160,34 @@ class Outcome:
         came, (team, paid) = check_present(market, present), _hires(market, hired, price)
         counts = _interactions(market, interactions, market.able & came)
         return cls(team, paid, counts, frozen(np.zeros_like(team)), came, market)
+
+    def __repr__(self) -> str:
+        came = f"{np.sum(self.present):,} of {counted(self.market.workers, 'worker')} came"
+        hires = counted(np.count_nonzero(self.hired), "hire")
+        return f"Outcome({came}, {hires}, {np.count_nonzero(self.cancelled):,} cancelled)"
+
+    def _printout(self) -> Printout:
+        market, hired = self.market, np.asarray(self.hired, bool)
+        quality = market.quality.sum(axis=1, where=hired)
+        satisfied = (quality >= market.desired_quality - TOLERANCE).sum()
+        summary = (
+            f"A day on which {np.sum(self.present):,} of {counted(market.workers, 'worker')} came. Tasks "
+            f"made {counted(int(hired.sum()), 'hire')} and cancelled "
+            f"{counted(int(np.sum(self.cancelled)), 'contract')}, and {satisfied:,} of {market.tasks:,} "
+            "reached their desired quality."
+        )
+        rows = [
+            [
+                shortened(name),
+                f"{hired[task].sum():,}",
+                f"{np.sum(self.cancelled[task]):,}",
+                f"{amount(np.sum(self.price[task]))} / {amount(market.budget[task])}",
+                f"{amount(quality[task])} / {amount(market.desired_quality[task])}",
+            ]
+            for task, name in enumerate(market.task_names[:MOST_ROWS])
+        ]
+        columns = ["task", "hired", "cancelled", "paid / budget", "quality / desired"]
+        return Printout(summary, columns, rows, left_out(market.tasks, "task"))
 
 
 @dataclass(frozen=True, eq=False)

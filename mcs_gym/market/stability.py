@@ -4,18 +4,19 @@ It shares no code with the mechanisms: it works from the public amounts, and rou
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mcs_gym.common.arrays import Bools, Floats, Ints
+from mcs_gym.files.printout import MOST_ROWS, Printable, Printout, counted, shortened
 from mcs_gym.market.model import Market
 from mcs_gym.market.results import Contracts, Outcome, check_contracts
 
 KINDS = {
-    "overspending": "the task pays more than its capacity",
+    "overspending": "the task pays more than its budget allows",
     "price_below_cost": "the worker is paid less than its cost",
     "price_above_desired": "the worker is paid more than its desired price",
     "risk": "the task signed a team that fails its risk test",
@@ -24,11 +25,24 @@ KINDS = {
     "type_1_block": "at its cost, the worker would raise the task's worth in place of some hired workers",
     "type_2_block": "at its cost, the worker would raise the task's worth by joining",
 }
+_SOUND = (
+    "No faults: individually rational, fair and non-wasteful. No task overspends, no worker is paid below "
+    "its cost, and no task would do better with a worker whom it left out."
+)
 
 
 @dataclass(frozen=True)
 class Fault:
-    """A breach of one of KINDS in OIA3M, OMOM or O3M. `worker` is None for a fault of the task as a whole."""
+    """One thing that an audit found wrong.
+
+    Attributes:
+        kind: What is wrong, such as "overspending"; docs/mechanisms.md lists the kinds.
+        matching: Where: "OIA3M" in signing, or "OMOM" or "O3M" on the day.
+        task: The task's row in the market.
+        worker: The worker's column, or None for a fault of the task as a whole.
+        task_name: The task's name.
+        worker_name: The worker's name, or None.
+    """
 
     kind: str
     matching: str
@@ -42,21 +56,47 @@ class Fault:
         return f"{self.matching}, task {self.task_name}{worker}: {self.kind}: {KINDS[self.kind]}"
 
 
-@dataclass(frozen=True)
-class Audit:
-    """True, and `ok`, if there are no `faults`."""
+@dataclass(frozen=True, repr=False)
+class Audit(Printable):
+    """What `audit` found. It is true if there are no faults, and prints as a short summary.
+
+    Attributes:
+        faults: Every fault, task by task.
+    """
 
     faults: tuple[Fault, ...]
 
     @property
     def ok(self) -> bool:
+        """Whether there are no faults."""
         return not self.faults
 
     def __bool__(self) -> bool:
         return self.ok
 
-    def __str__(self) -> str:
-        return "\n".join(map(str, self.faults)) or "No faults: individually rational, fair and non-wasteful."
+    def __repr__(self) -> str:
+        return f"Audit({self._tally() if self.faults else 'no faults'})"
+
+    def _tally(self) -> str:
+        tasks = len({fault.task for fault in self.faults})
+        return f"{counted(len(self.faults), 'fault')} in {counted(tasks, 'task')}"
+
+    def _printout(self) -> Printout:
+        if self.ok:
+            return Printout(_SOUND)
+        lines = [f"{self._tally()}. OIA3M is the signing, and OMOM and O3M are the day."]
+        if len(self.faults) <= MOST_ROWS:
+            return Printout("\n".join([*lines, *map(_briefly, self.faults)]))
+        for kind in KINDS:
+            if found := [fault for fault in self.faults if fault.kind == kind]:
+                more = f" ({len(found):,} of this kind)" if len(found) > 1 else ""
+                lines.append(f"{_briefly(found[0])}{more}")
+        return Printout("\n".join(lines), note="These are the first of each kind; `faults` lists them all.")
+
+
+def _briefly(fault: Fault) -> str:
+    worker = fault.worker_name and shortened(fault.worker_name)
+    return f"- {replace(fault, task_name=shortened(fault.task_name), worker_name=worker)}"
 
 
 class Bargain(NamedTuple):
@@ -77,6 +117,11 @@ def audit(market: Market, contracts: Contracts | None, outcome: Outcome | None =
     """Judge the contracts against `market`, and an outcome against `outcome.market`.
 
     With no contracts, the outcome is judged as pure spot trading.
+
+    Args:
+        market: The market on which the contracts were signed.
+        contracts: What was signed, or None.
+        outcome: One day that followed, or None to judge the contracts alone.
     """
     if contracts is None and outcome is None:
         raise ValueError("contracts and outcome are both None; give at least one")
