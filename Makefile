@@ -5,10 +5,14 @@ LOWEST := .venv-lowest
 INSTALL := -m pip install --quiet --disable-pip-version-check -c constraints.txt
 PYTEST := -m pytest -q -n auto --maxprocesses 4 --dist loadfile
 
-.PHONY: demo test test-lowest lint
+.PHONY: demo docs test test-lowest lint
 
 demo: .venv/train
 	$(BIN)/mcs-gym demo
+
+# The manual as a site, in build/docs. A broken link fails it, and it fetches nothing.
+docs: .venv/docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --doctree-dir build/doctrees docs build/docs
 
 test: .venv/dev
 	$(BIN)/python $(PYTEST)
@@ -22,7 +26,7 @@ lint: .venv/dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-.venv/train .venv/dev: pyproject.toml constraints.txt | $(BIN)/python
+.venv/train .venv/docs .venv/dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/python $(INSTALL) -e ".[$(@F)]"
 	touch $@
 

@@ -32,7 +32,13 @@ class Policy(ABC):
         """The action for each observation, and any recurrent state."""
 
     def choose(self, env: HybridEnv, observation: Observation, state: Any) -> tuple[Terms, Any]:
-        """The terms for one environment's coming period, and any recurrent state."""
+        """The terms for one environment's coming period, and any recurrent state.
+
+        Args:
+            env: The bare environment.
+            observation: What it last observed.
+            state: The recurrent state from the last period, or None.
+        """
         action, state = self.predict(observation, state, np.array([env.simulator.played == 0]))
         return env.levers.decode(action), state
 

@@ -60,6 +60,7 @@ class Agent(RowPolicy):
 
     @property
     def row_length(self) -> int:
+        """How many features the network takes."""
         return len(self.observation_names)
 
     def predict(
@@ -98,7 +99,12 @@ class Agent(RowPolicy):
         return needed | {"observation": self.settings.get("observation", "features")}
 
     def check_fit(self, settings: Settings, name: str = "the agent") -> None:
-        """Raise unless this agent was made for the observations and actions of these settings."""
+        """Raise unless this agent was made for the observations and actions of these settings.
+
+        Args:
+            settings: The environment's settings.
+            name: What the error calls the agent.
+        """
         for keyword, value in self.needs.items():
             if getattr(settings, keyword) != value:
                 raise ValueError(

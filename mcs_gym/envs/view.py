@@ -50,6 +50,13 @@ class View(Printable):
 
     @classmethod
     def of(cls, simulator: Simulator, levers: Levers, observation: NDArray[np.float32]) -> "View":
+        """The view of an environment's coming period. Users get it from `env.unwrapped.view`.
+
+        Args:
+            simulator: The environment's state.
+            levers: What its actions mean.
+            observation: What it last observed.
+        """
         settings, attendance = simulator.settings, simulator.attendance
         return cls(
             market=simulator.estimate,

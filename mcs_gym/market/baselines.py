@@ -15,12 +15,24 @@ from mcs_gym.market.spot import transact
 
 
 def conventional_s(market: Market, present: ArrayLike, *, threads: int = 1) -> Outcome:
-    """Pure spot trading: O3M under the whole budget, with no contracts."""
+    """Pure spot trading: O3M under the whole budget, with no contracts.
+
+    Args:
+        market: The market on the day.
+        present: For each worker, whether it came.
+        threads: How many threads share the tasks. The result does not depend on it.
+    """
     return transact(market, no_contracts(market), present, threads=threads)
 
 
 def conventional_f(market: Market, contracts: Contracts, present: ArrayLike) -> Outcome:
-    """Pure futures trading: present contract workers are paid, and there is no spot market."""
+    """Pure futures trading: present contract workers are paid, and there is no spot market.
+
+    Args:
+        market: The market on the day.
+        contracts: What `oia3m` signed at an overbooking rate of 0.
+        present: For each worker, whether it came.
+    """
     check_contracts(market, contracts)
     rates = np.asarray(contracts.overbooking)
     require("contracts.overbooking", rates, np.rint(rates * 1e4) == 0, "0: conventional_f cannot overbook")
@@ -33,13 +45,24 @@ def conventional_f(market: Market, contracts: Contracts, present: ArrayLike) -> 
 
 
 def quality_p(market: Market, present: ArrayLike) -> Outcome:
-    """Hire by falling quality at desired prices, skipping those who do not fit."""
+    """Hire by falling quality at desired prices, skipping those who do not fit.
+
+    Args:
+        market: The market on the day.
+        present: For each worker, whether it came.
+    """
     came = check_present(market, present)
     return _walk(market, came, _by_quality(market), market.desired_price_ticks, 1)
 
 
 def random_m(market: Market, present: ArrayLike, rng: np.random.Generator | int) -> Outcome:
-    """Hire in a random order at desired prices, skipping those who do not fit. `rng` may be a seed."""
+    """Hire in a random order at desired prices, skipping those who do not fit.
+
+    Args:
+        market: The market on the day.
+        present: For each worker, whether it came.
+        rng: The generator that draws the order, or a seed for one.
+    """
     came = check_present(market, present)
     everyone = np.tile(np.arange(market.workers), (market.tasks, 1))
     order = np.random.default_rng(rng).permuted(everyone, axis=1)
@@ -47,7 +70,12 @@ def random_m(market: Market, present: ArrayLike, rng: np.random.Generator | int)
 
 
 def negotiation(market: Market, present: ArrayLike) -> Outcome:
-    """Agree on one price for all of a task's candidates, their highest cost, and hire by falling quality."""
+    """Agree on one price for all of a task's candidates, their highest cost, and hire by falling quality.
+
+    Args:
+        market: The market on the day.
+        present: For each worker, whether it came.
+    """
     came = check_present(market, present)
     candidate = market.able & came
     start = market.desired_price_ticks.max(axis=1, where=candidate, initial=0, keepdims=True)

@@ -14,20 +14,37 @@ FUTURES_METRICS = ("futures_interactions", "futures_dip_ms", "futures_ecip_mj")
 
 
 def metrics(outcome: Outcome) -> dict[str, float]:
-    """Service quality, FoDSQ, worker payment and utility, NI, DIP, ECIP and cancellations of one day."""
+    """The paper's metrics of one day; docs/glossary.md explains them.
+
+    Args:
+        outcome: The day, as `transact` or another mechanism gave it.
+
+    Returns:
+        `service_quality`, `fodsq`, `worker_payment`, `worker_utility`, `interactions`, `dip_ms`, `ecip_mj`
+        and `cancellations`.
+    """
     market = outcome.market
     days = Days.stack([outcome], market, clear_channel(1, market.workers))
     return mean_metrics(tally(days, None))
 
 
 def rosq(outcome: Outcome) -> float:
-    """Service quality over that of pure spot trading on the same day; NaN if that is 0."""
+    """Service quality as a share of pure spot trading's on the same day; NaN if that is 0.
+
+    Args:
+        outcome: The day, as `transact` or another mechanism gave it.
+    """
     best = metrics(conventional_s(outcome.market, outcome.present))["service_quality"]
     return metrics(outcome)["service_quality"] / best if best else float("nan")
 
 
 def futures_metrics(market: Market, contracts: Contracts) -> dict[str, float]:
-    """NI, DIP and ECIP of signing the contracts, which the spot metrics leave out."""
+    """The interactions, delay and energy of signing the contracts, which `metrics` leaves out.
+
+    Args:
+        market: The market on which the contracts were signed.
+        contracts: What was signed.
+    """
     check_contracts(market, contracts)
     totals = signing_overhead(ledger_of(market), frozen(contracts.interactions, np.int32))
     return dict(zip(FUTURES_METRICS, totals, strict=True))

@@ -66,7 +66,14 @@ class Mechanism:
         return type(self), self.sign, self.transact
 
     def contracts(self, market: Market, rates: Floats, limits: Floats, venue: Venue) -> Contracts | None:
-        """Sign at each task's checked rate and risk limit."""
+        """Sign a period's contracts. An environment calls this.
+
+        Args:
+            market: The market as posted.
+            rates: Each task's overbooking rate, already checked.
+            limits: Each task's risk limit.
+            venue: The readings and threads that the environment has set.
+        """
         if self.sign is None:
             return futures.sign(market, rates, limits, venue.rules, venue.threads)
         rates, limits = frozen(rates), frozen(limits)
@@ -81,7 +88,14 @@ class Mechanism:
         return replace(signed, rules=venue.rules) if signed.rules == DEFAULT_RULES else signed
 
     def contracts_at_rates(self, market: Market, rates: Floats, limits: Floats, venue: Venue) -> Signings:
-        """Sign once at each rate, which applies to all tasks."""
+        """Sign once at each rate. An environment calls this for quotes.
+
+        Args:
+            market: The market as posted.
+            rates: The rates to try. Each applies to all tasks.
+            limits: Each task's risk limit.
+            venue: The readings and threads that the environment has set.
+        """
         if self.sign is None:
             return futures.sign_at_rates(market, rates, limits, venue.rules, venue.threads)
         nothing = replace(no_contracts(market), declined=np.ones(market.tasks, np.bool_))
@@ -102,7 +116,16 @@ class Mechanism:
         rng: np.random.Generator,
         venue: Venue,
     ) -> Days:
-        """Run a transaction for each row of `present` and `channel`."""
+        """Run a period's days. An environment calls this.
+
+        Args:
+            market: The market as posted.
+            contracts: What was signed, or None.
+            present: Days × workers: who came.
+            channel: Days × workers: the factor on each worker's quality.
+            rng: The mechanism's own random numbers.
+            venue: The readings and threads that the environment has set.
+        """
         if self.transact is None:
             return spot.trade(market, contracts or no_contracts(market), present, channel, venue.threads)
         outcomes = (
@@ -114,7 +137,14 @@ class Mechanism:
     def day(
         self, market: Market, contracts: Contracts | None, present: Bools, rng: np.random.Generator
     ) -> Outcome:
-        """Run one transaction."""
+        """Run one day, and check that the outcome is possible.
+
+        Args:
+            market: The market on the day.
+            contracts: What was signed, or None.
+            present: For each worker, whether it came.
+            rng: The mechanism's own random numbers.
+        """
         if self.transact is None:
             return spot.transact(market, contracts or no_contracts(market), present)
         more = [rng] if self._transact_takes_rng else []

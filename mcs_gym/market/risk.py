@@ -15,6 +15,10 @@ def true_risk(market: Market, contracts: Contracts) -> Floats:
     """Each task's Pr(quality of its present contract workers ≤ λ1·Q); 1 for a task with no contracts.
 
     Qualities are rounded down to multiples of λ1·Q / 65536, so the risk is never understated.
+
+    Args:
+        market: The market on which the contracts were signed.
+        contracts: What was signed.
     """
     check_contracts(market, contracts)
     return team_risk(market, np.asarray(contracts.hired, np.bool_))

@@ -15,14 +15,16 @@ READINGS = {
 
 @dataclass(frozen=True)
 class Rules:
-    """Which reading to use; the defaults are our best reading of the paper.
+    """How to read the paper where it leaves a choice. The defaults are our best reading.
 
-    budget: contract prices fit the overbooked budget in full ("nominal"), or weighted by show
-        probability ("expected").
-    top_up: a task hires on the spot whenever money is left ("surplus"), or only if it also lacks
-        quality ("shortfall").
-    risk: the paper's test on expected quality ("markov"), or the true probability of falling short ("exact").
-    reopen: OMOM starts from desired prices ("desired"), or from contract prices ("contract").
+    Args:
+        budget: Contract prices fit the overbooked budget in full ("nominal"), or weighted by show probability
+            ("expected").
+        top_up: A task hires on the spot whenever money is left ("surplus"), or only if it also lacks quality
+            ("shortfall").
+        risk: The paper's test on expected quality ("markov"), or the true probability of falling short
+            ("exact").
+        reopen: OMOM starts from the desired prices ("desired"), or from the contract prices ("contract").
     """
 
     budget: str = "nominal"

@@ -63,6 +63,7 @@ class Inspection:
 
     @property
     def center(self) -> tuple[float, float] | None:
+        """The latitude and longitude around which tasks would lie, or None if the records have no places."""
         return self.trips.options.center or (self.places[0].center if self.places else None)
 
     def facts(self) -> dict[str, Any]:

@@ -83,22 +83,27 @@ class Trips:
 
     @property
     def trips(self) -> int:
+        """How many records are usable, whatever their shape."""
         return len(self.worker)
 
     @property
     def rows(self) -> int:
+        """How many rows were read, the dropped ones included."""
         return self.trips + sum(self.dropped.values())
 
     @property
     def workers(self) -> int:
+        """How many workers have a record."""
         return len(self.worker_ids)
 
     @property
     def days(self) -> int:
+        """How many days have a record."""
         return len(self.dates)
 
     @property
     def worker_days(self) -> int:
+        """How many pairs of a worker and a day have a record."""
         return len(self._shifts)
 
     @property
@@ -112,20 +117,33 @@ class Trips:
         return frozen(self.ends_of(slice(None)))
 
     def ends_of(self, records: Ints | slice) -> Floats:
-        """The same for some records. A point is a trip of no length."""
+        """`ends` for some records. A point is a trip of no length.
+
+        Args:
+            records: Their positions.
+        """
         points = self.points[records]
         if not self.located:
             return np.full((len(points), 4), np.nan)
         return np.broadcast_to(points, (len(points), 2, 2)).reshape(-1, 4)
 
     def center(self, first_days: int | None = None) -> Point:
-        """The given centre, or else that of the densest place in the area on the first so many days."""
+        """The given centre, or else that of the densest place in the area.
+
+        Args:
+            first_days: Count only the first so many days; by default all.
+        """
         if not self.located:
             raise ValueError(f"{self.name} is a roster, which has no places")
         return self.options.center or self.places(first_days, most=1)[0].center
 
     def places(self, first_days: int | None = None, most: int = 8) -> list[Place]:
-        """The cities in which the records gather on the first so many days, densest first."""
+        """The cities in which the records gather, densest first.
+
+        Args:
+            first_days: Count only the first so many days; by default all.
+            most: How many to return at most.
+        """
         if not self.located:
             return []
         ends = self.points.shape[1]
@@ -144,12 +162,20 @@ class Trips:
         return np.divmod(self._shifts, self.days)
 
     def days_seen(self, first_days: int | None = None) -> Ints:
-        """On how many days each worker was seen, among the first so many."""
+        """On how many days each worker was seen, among the first so many.
+
+        Args:
+            first_days: Count only the first so many days; by default all.
+        """
         worker, day = self.shifts()
         return np.bincount(worker[day < (first_days or self.days)], minlength=self.workers)
 
     def most_regular(self, first_days: int | None = None) -> Ints:
-        """The workers seen on the first so many days: by most days, then most records, then id."""
+        """The workers seen on the first so many days: by most days, then most records, then id.
+
+        Args:
+            first_days: Count only the first so many days; by default all.
+        """
         days_seen = self.days_seen(first_days)
         made = np.bincount(self.worker[self.day < (first_days or self.days)], minlength=self.workers)
         return np.lexsort((-made, -days_seen))[: np.count_nonzero(days_seen)]
