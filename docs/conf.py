@@ -1,0 +1,77 @@
+"""Sphinx's settings for `make docs`. The build fetches nothing, so links to other sites are not checked."""
+
+import inspect
+import typing
+from collections.abc import Iterator
+
+from sphinx.application import Sphinx
+
+import mcs_gym
+
+project = "mcs-gym"
+release = mcs_gym.__version__
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+
+html_theme = "furo"
+html_title = "mcs-gym"
+html_show_copyright = False
+html_static_path = ["_static"]
+html_css_files = ["manual.css"]
+
+myst_heading_anchors = 4  # The anchors that GitHub makes, so that a link works in both places.
+highlight_language = "none"
+smartquotes = False  # It would turn --out into a dash.
+
+default_role = "literal"  # Docstrings quote names in single backticks, as Markdown does.
+autodoc_default_options = {"members": True, "member-order": "bysource"}
+autodoc_typehints = "description"
+autodoc_typehints_description_target = "documented_params"
+autodoc_preserve_defaults = True
+napoleon_use_ivar = True
+
+# The API reference has a section for each folder of the package.
+SECTIONS = {
+    "Markets and mechanisms": ("market",),
+    "Environments": ("envs",),
+    "Policies and agents": ("agents",),
+    "Records": ("records",),
+    "Studies": ("study", "runs", "report"),
+}
+
+
+def returned_classes(function: object) -> list[type]:
+    """Our classes of result that a function returns. Users meet them, but never import them."""
+    annotation = inspect.signature(function).return_annotation
+    kind = function.__globals__.get(annotation) if isinstance(annotation, str) else annotation
+    return [
+        each
+        for each in (kind, *typing.get_args(kind))
+        if inspect.isclass(each) and each.__module__.startswith(("mcs_gym.study", "mcs_gym.records"))
+    ]
+
+
+def api_reference() -> Iterator[str]:
+    """The lines, in reStructuredText, that list every public name under its section."""
+    section_of = {folder: title for title, folders in SECTIONS.items() for folder in folders}
+    entries: dict[str, list[str]] = {title: [] for title in SECTIONS}
+    for name in sorted([*mcs_gym.__all__, "make_sb3_env"]):
+        public = getattr(mcs_gym, name)
+        section = entries[section_of[public.__module__.split(".")[1]]]
+        if inspect.isclass(public):
+            section.append(f".. autoclass:: mcs_gym.{name}")
+            continue
+        section.append(f".. autofunction:: mcs_gym.{name}")
+        for kind in returned_classes(public):
+            section.append(f".. autoclass:: {kind.__module__}.{kind.__name__}()\n   :inherited-members:")
+    entries["The plain reference"] = [".. automodule:: mcs_gym.reference"]
+    for title, directives in entries.items():
+        yield from (f"## {title}", "```{eval-rst}", *dict.fromkeys(directives), "```")
+
+
+def add_api_reference(app: Sphinx, page: str, source: list[str]) -> None:
+    if page == "api":
+        source[0] += "\n" + "\n\n".join(api_reference()) + "\n"
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("source-read", add_api_reference)
