@@ -38,7 +38,7 @@ class Crew:
                     return
                 results[index] = job(index)
 
-        helpers = [self._living_pool().submit(work) for _ in range(min(self.threads, count) - 1)]
+        helpers = [self.pool().submit(work) for _ in range(min(self.threads, count) - 1)]
         try:
             work()
         finally:
@@ -53,7 +53,8 @@ class Crew:
             self._pool.shutdown()
         self._pool = None
 
-    def _living_pool(self) -> ThreadPoolExecutor:
+    def pool(self) -> ThreadPoolExecutor:
+        """The threads besides the caller's, of which there must be some."""
         if self._pool is None or self._process != os.getpid():  # Threads do not follow a fork.
             self._pool, self._process = ThreadPoolExecutor(self.threads - 1), os.getpid()
         return self._pool

@@ -7,7 +7,9 @@ from mcs_gym.envs.actions import Terms
 from mcs_gym.envs.period import Period
 from mcs_gym.envs.quotes import Quoter
 from mcs_gym.envs.settings import Settings
+from mcs_gym.market.ahead import Ahead, fits_one_job
 from mcs_gym.market.model import Market
+from mcs_gym.market.relay import Relay
 from mcs_gym.market.results import Contracts
 from mcs_gym.scenarios.attendance import Attendance, Replay
 from mcs_gym.scenarios.estimates import with_estimated_costs
@@ -26,6 +28,7 @@ class Simulator:
     market: Market
     estimate: Market
     channel: Floats
+    begun: tuple[Terms, Ahead] | None = None
 
     def __init__(self, settings: Settings, rng: np.random.Generator) -> None:
         seeds = rng.integers(2**63, size=4)
@@ -47,11 +50,37 @@ class Simulator:
     def done(self) -> bool:
         return self.played == self.settings.periods
 
+    @property
+    def runs_ahead(self) -> bool:
+        """Whether `begin` can be used: a period must be just the paper's signing and its days."""
+        return self.settings.mechanism.runs_ahead and fits_one_job(self.settings.rules)
+
+    def begin(self, terms: Terms, relay: Relay) -> None:
+        """Let other threads start on the coming period, for a `step` that is given this very `terms`."""
+        ahead = Ahead(
+            relay,
+            self.market,
+            self.settings.rules,
+            rates=terms.rates,
+            limits=terms.limits,
+            kept=self._kept(terms),
+            present=self.attendance.coming,
+            channel=self.channel,
+        )
+        self.begun = terms, ahead
+
     def step(self, terms: Terms) -> Period:
         """Play the coming period under these terms, and post the next."""
-        self.last = None  # A large market has no room for two periods at once.
-        contracts, attendance = self._contracts(terms), self.attendance
-        self.last = self.run(self.market, contracts, attendance.coming, self.channel, self.for_mechanism)
+        self.last, attendance = None, self.attendance  # A large market has no room for two periods at once.
+        contracts: Contracts | None
+        begun, self.begun = self.begun, None
+        if begun and begun[0] is terms:
+            contracts, days = begun[1].result()
+            self._keep(terms, contracts)
+            self.last = Period(self.settings, contracts, days)
+        else:
+            contracts = self._contracts(terms)
+            self.last = self.run(self.market, contracts, attendance.coming, self.channel, self.for_mechanism)
         self.last_real_days = attendance.real_days
         self.rate_history.append(float(contracts.overbooking.sum()) / len(terms.rates) if contracts else 0.0)
         self.played += 1
@@ -85,17 +114,23 @@ class Simulator:
 
     def _contracts(self, terms: Terms) -> Contracts | None:
         """Sign, unless OIA3M would sign the same as last time."""
-        asked = terms.rates.tobytes() + terms.limits.tobytes()
-        if self._signed:
-            market, settings, before, kept = self._signed
-            if market is self.market and settings is self.settings and before == asked:
-                return kept
-            del kept
+        if kept := self._kept(terms):
+            return kept
         self._signed = None
         contracts, mechanism = self.sign(self.market, terms), self.settings.mechanism
         if contracts and (mechanism.built_in or mechanism.sign is None):  # A user's function may keep state.
-            self._signed = self.market, self.settings, asked, contracts
+            self._keep(terms, contracts)
         return contracts
+
+    def _keep(self, terms: Terms, contracts: Contracts) -> None:
+        self._signed = self.market, self.settings, terms.rates.tobytes() + terms.limits.tobytes(), contracts
+
+    def _kept(self, terms: Terms) -> Contracts | None:
+        if not self._signed:
+            return None
+        market, settings, before, kept = self._signed
+        same_terms = before == terms.rates.tobytes() + terms.limits.tobytes()
+        return kept if same_terms and market is self.market and settings is self.settings else None
 
     def _post(self) -> None:
         world, market, estimate = self.settings.world, self.scene.market, self._first_estimate

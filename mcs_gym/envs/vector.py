@@ -1,20 +1,28 @@
 """The native Gymnasium vector environment: SyncVectorEnv's results, on threads."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
+from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, SyncVectorEnv
 from numpy.typing import ArrayLike
 
 from mcs_gym.common import limits
+from mcs_gym.common.arrays import Floats
 from mcs_gym.common.checks import as_floats, count, require
 from mcs_gym.common.threads import Crew, usable_cores
 from mcs_gym.envs.keywords import check_threads
 from mcs_gym.envs.live import LiveKeywords
 from mcs_gym.envs.period import Period
 from mcs_gym.envs.settings import Settings
-from mcs_gym.envs.single import Config, HybridEnv, Observation
+from mcs_gym.envs.single import Config, HybridEnv, Observation, Step
+from mcs_gym.market.relay import Relay
+
+# Tasks × workers × transactions. A relay holds two periods of every market at once.
+_MOST_FOR_A_RELAY = 500_000
 
 
 class Moved(NamedTuple):
@@ -81,8 +89,12 @@ class HybridVectorEnv(LiveKeywords, SyncVectorEnv):
         if batch.shape != self.action_space.shape:
             raise ValueError(f"actions has shape {batch.shape}; it must have shape {self.action_space.shape}")
         require("actions", batch, batch == batch, "a number")
-        sizes = batch.clip(-1, 1).sum(axis=1).tolist()  # A higher rate makes longer bargains.
-        moves = self._crew.map(lambda index: self._advance(index, batch[index]), self.num_envs, sizes)
+        if self._suits_a_relay():
+            moves = self._move_in_relay(batch)
+        else:
+            sizes = batch.clip(-1, 1).sum(axis=1).tolist()  # A higher rate makes longer bargains.
+            steps = [partial(env.step, action) for env, action in zip(self._markets, batch, strict=True)]
+            moves = self._crew.map(lambda index: self._advance(index, steps[index]), self.num_envs, sizes)
         # A reset of only some markets reads the others' observations from here.
         self._env_obs: list[Any] = [moved.observation for moved in moves]
         self._ended = np.array([(m.terminated or m.truncated) and m.final is None for m in moves])
@@ -102,13 +114,41 @@ class HybridVectorEnv(LiveKeywords, SyncVectorEnv):
             self._crew.close()
             super().close_extras(**keywords)
 
-    def _advance(self, index: int, action: ArrayLike) -> Moved:
+    @property
+    def _markets(self) -> list[HybridEnv]:
+        return cast(list[HybridEnv], self.envs)
+
+    def _suits_a_relay(self) -> bool:
+        settings = self.settings
+        size = settings.source.tasks * settings.source.workers * settings.transactions
+        # Quotes are nearly all kernel, and a relay would leave them to one thread.
+        if self._crew.threads == 1 or size > _MOST_FOR_A_RELAY or settings.observation == "quotes":
+            return False
+        return not self._ended.all() and all(env.simulator.runs_ahead for env in self._markets)
+
+    def _move_in_relay(self, batch: Floats) -> list[Moved]:
+        """This thread runs all the Python, market by market, while the others bargain for the next ones."""
+        steps = []
+        with Relay(self._crew.pool(), self._crew.threads - 1) as relay:
+            try:
+                for env, action in zip(self._markets, batch, strict=True):
+                    terms = env.levers.decode(action)
+                    if not env.simulator.done:
+                        env.simulator.begin(terms, relay)
+                    steps.append(partial(env.play, terms))
+                return [self._advance(index, step) for index, step in enumerate(steps)]
+            finally:
+                for env in self._markets[: len(steps)]:
+                    with suppress(ResetNeeded):  # Its reset has just failed.
+                        env.simulator.begun = None
+
+    def _advance(self, index: int, step: Callable[[], Step]) -> Moved:
         env: Any = self.envs[index]
         if self._ended[index] and self.autoreset_mode == AutoresetMode.NEXT_STEP:
             observation, info = env.reset()
             return Moved(observation, 0.0, False, False, info)
         self.last_periods[index] = None  # A large market has no room for two periods at once.
-        observation, reward, terminated, _, info = env.step(action)
+        observation, reward, terminated, _, info = step()
         self.last_periods[index], truncated = env.simulator.last, env.simulator.played >= self._most_steps
         if (terminated or truncated) and self.autoreset_mode == AutoresetMode.SAME_STEP:
             final = {"final_obs": observation, "final_info": info}

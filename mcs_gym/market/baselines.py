@@ -1,7 +1,5 @@
 """The five mechanisms that the paper compares itself with."""
 
-from collections.abc import Callable
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -88,14 +86,7 @@ def negotiation(market: Market, present: ArrayLike) -> Outcome:
     return _walk(market, came, _by_quality(market), np.broadcast_to(end, candidate.shape), named)
 
 
-SPOT_BASELINES: dict[str, Callable[[Market, Bools, np.random.Generator], Outcome]] = {
-    "conventional_s": lambda market, present, rng: conventional_s(market, present),
-    "quality_p": lambda market, present, rng: quality_p(market, present),
-    "random_m": random_m,
-    "negotiation": lambda market, present, rng: negotiation(market, present),
-}
-BASELINES = ("conventional_f", *SPOT_BASELINES)
-MECHANISMS = ("hybrid", *BASELINES)
+BASELINES = ("conventional_f", "conventional_s", "quality_p", "random_m", "negotiation")
 
 
 def no_contracts(market: Market) -> Contracts:

@@ -42,6 +42,7 @@ class Mechanism:
     follows_rate = True  # Whether the overbooking rate can make any difference.
     decides_on_the_day = True
     built_in = False
+    runs_ahead = False  # Whether `ahead.Ahead` gives its periods.
 
     def __init__(
         self,

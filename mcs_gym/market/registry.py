@@ -15,7 +15,7 @@ from mcs_gym.market.results import Contracts, Outcome
 
 
 class Hybrid(Mechanism):
-    built_in = True
+    built_in = runs_ahead = True
 
 
 class PureSpot(Mechanism):
