@@ -19,7 +19,7 @@ from mcs_gym.study import frames, verdicts
 from mcs_gym.study.entries import Entry
 from mcs_gym.study.result import Result
 from mcs_gym.study.samples import Sample, episode_rows
-from mcs_gym.study.unsigned import why_none_signs
+from mcs_gym.study.unsigned import misfit, why_none_signs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -98,10 +98,10 @@ class Advice(Result):
             why = why_none_signs(self._request.settings, self._choice.seeds[0])
             verdict = f"No task signs contracts at any rate, so there is no rate to advise. {why}"
             return Findings("How much to overbook", verdict, [], pictures)
-        listings = [self._tested(), self._every_rate()]
-        return Findings(
-            "How much to overbook", self._verdict(*self.as_good), listings, pictures, [*self._notes()]
-        )
+        verdict, listings = self._verdict(*self.as_good), [self._tested(), self._every_rate()]
+        if advice := misfit(self._choice.samples[self._choice.best]):
+            verdict = f"Do not rely on this rate yet. {advice} {verdict}"
+        return Findings("How much to overbook", verdict, listings, pictures, [*self._notes()])
 
     @property
     def _where(self) -> str:

@@ -20,6 +20,7 @@ from mcs_gym.study.entries import Entry
 from mcs_gym.study.result import Result
 from mcs_gym.study.samples import COLUMNS, Sample, episode_rows
 from mcs_gym.study.standings import Standings
+from mcs_gym.study.unsigned import why_none_signs
 from mcs_gym.study.verdicts import REWARD_WARNING
 
 if TYPE_CHECKING:
@@ -103,8 +104,15 @@ class Comparison(Result):
     def _find(self) -> Findings:
         title = f"Comparison on {self._request.settings.env_id}, {len(self._seeds)} test episode(s)"
         pictures = {PLOT_FILE: "Means with 95% intervals. The first panel is paired by episode."}
-        standings = self._standings
-        return Findings(title, standings.verdict(), listings(standings), pictures, list(self._notes()))
+        return Findings(title, self._verdict(), listings(self._standings), pictures, list(self._notes()))
+
+    def _verdict(self) -> str:
+        settings, standings = self._request.settings, self._standings
+        signs = any(standings.samples[entry.label]["signed"].any() for entry in standings.rivals)
+        if signs or standings.others or not settings.mechanism.follows_rate:
+            return standings.verdict()
+        why = why_none_signs(settings, self._seeds[0])
+        return f"No task signs contracts under any of these policies, so the rate changes nothing. {why}"
 
     def _notes(self) -> Iterator[str]:
         standings = self._standings

@@ -1,9 +1,27 @@
-"""Why no task signs, in words."""
+"""Why no task signs, or few do, in words."""
 
 import numpy as np
 
 from mcs_gym.envs.settings import Settings
 from mcs_gym.market.futures import oia3m
+from mcs_gym.study.samples import Sample
+
+FEWEST_SIGNED, FEWEST_SATISFIED = (
+    0.5,
+    0.1,
+)  # Below these shares of tasks, the market does not suit its workers.
+
+
+def misfit(sample: Sample) -> str | None:
+    """What to change if the tasks ask far more than the workers can give; None if they do not."""
+    signed, satisfied = sample["signed"].mean(), sample["fodsq"].mean()
+    if signed >= FEWEST_SIGNED and satisfied >= FEWEST_SATISFIED:
+        return None
+    return (
+        f"Even at the best rate, {signed:.0%} of tasks sign contracts and {satisfied:.0%} reach their "
+        f"desired quality; on average a task gets {sample['quality_ratio'].mean():.0%} of it. Set the "
+        "desired quality and the budget (--desired-quality, --budget) to suit your workers."
+    )
 
 
 def why_none_signs(settings: Settings, seed: int) -> str:
@@ -13,6 +31,8 @@ def why_none_signs(settings: Settings, seed: int) -> str:
     market = settings.source.draw(np.random.default_rng(seed)).market
     if not market.able.any():
         return "No worker is able to do any task: every cost is above its desired price."
+    if oia3m(market, settings.max_overbooking, settings.risk_limit, settings.rules).hired.any():
+        return f"Some would pass the risk test at a higher rate, such as {settings.max_overbooking:g}."
     # Under a risk limit of 1 every team passes, which shows what the bargains alone can reach.
     teams = oia3m(market, settings.max_overbooking, 1, settings.rules).hired
     if not teams.any():

@@ -76,3 +76,16 @@ def test_under_replay_more_episodes_do_not_hide_how_few_the_days_are(tmp_path):
     _, _, mean, low, high = result.summary.filter(metric="interactions").row(0)
     assert mean == pytest.approx(interactions.mean())
     assert high - low > 2 * 4 * interactions.std() / 300**0.5
+
+
+def test_advice_leads_with_a_warning_if_the_market_asks_too_much_of_its_workers():
+    assert not mcs_gym.advise(episodes=2, **SMALL).verdict.startswith("Do not rely")
+    strained = mcs_gym.advise(episodes=2, **SMALL | {"workers": 10, "desired_quality": (24, 35)})
+    assert strained.verdict.startswith("Do not rely") and "--desired-quality" in strained.verdict
+
+
+@pytest.mark.parametrize(("desired", "cause"), [(500, "fails the risk test"), (60, "at a higher rate")])
+def test_a_comparison_in_which_no_task_signs_says_why(desired, cause):
+    market = SMALL | {"workers": 60, "desired_quality": desired, "budget": 30}
+    said = mcs_gym.compare(["paper", "fixed:0"], episodes=2, **market).verdict
+    assert said.startswith("No task signs") and cause in said
