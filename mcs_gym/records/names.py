@@ -13,7 +13,7 @@ _PERSON = (
 )
 _VEHICLE = "(taxi|cab|bike|bicycle|vehicle|car|truck|bus|van|scooter|device|tracker|unit|sensor|asset)"
 _USER = "(user|person|member|agent|rider|student|subject|individual|operator|badge|card|enroll|account)"
-_FROM = "(pickup|pick|start|starting|origin|orig|from|source|src|begin|departure|depart|checkout)"
+_FROM = "(pickup|pick|start|starting|origin|orig|from|source|src|begin|departure|depart|checkout|accept)"
 _TO = "(dropoff|drop|end|ending|destination|dest|dst|to|stop|finish|arrival|target|return|delivery)"
 _LAT = "(latitude|lat)(deg|degrees|dd|wgs84)?"
 _LON = "(longitude|long|lon|lng)(deg|degrees|dd|wgs84)?"

@@ -59,6 +59,8 @@ def _guess_places(search: Search) -> None:
     if len(degrees) >= 4:  # Two ends of a trip lie near each other; speed and heading do not.
         middles = [np.median(numbers_in(search.sample.cells(at)) or [0]) for at in degrees[:4]]
         degrees = degrees[: 4 if np.allclose(middles[:2], middles[2:], atol=2) else 2]
+    if search.sample.named and [search.sample.keys[at] for at in degrees] == ["x", "y"]:
+        degrees.reverse()  # On a map, x is the longitude.
     for roles in PLACINGS:
         columns = search.free(*HOLDS[roles[0]]) if roles[0] in HOLDS else degrees
         if len(columns) >= len(roles):

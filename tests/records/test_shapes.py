@@ -231,3 +231,10 @@ def test_a_damaged_file_is_read_or_refused_by_name(tmp_path_factory, layout, way
         assert str(folder) in str(error)
     else:
         assert trips.worker_days and np.isfinite(trips.points).all()
+
+
+def test_x_is_the_longitude_where_either_could_be(tmp_path):
+    rows = [[w, t, x, y] for w, t, y, x in fixes(ROME, names=IDS)]
+    with pytest.warns(UserWarning, match="could be the latitude"):
+        trips = read_trips(write(tmp_path / "t.csv", rows, ["driver", "time", "x", "y"]))
+    assert_is_the_crew(trips, IDS, ROME)
