@@ -43,5 +43,5 @@ class Ahead:
         """What `sign` and then `trade` would have given."""
         self._relay.finish(self._job)
         market, signings = self._market, Signings(*map(frozen, self._job.signing.out))
-        contracts = self._kept or contracts_of(signings, 0, market.able, *self._terms)
+        contracts = self._kept or contracts_of(signings, 0, market.able, *self._terms, market)
         return contracts, days_of(market, self._job.trading)

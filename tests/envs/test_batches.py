@@ -100,3 +100,10 @@ def test_the_agents_together_are_the_central_environment():
     ] == central.unwrapped.contracts.overbooking.tolist()
     with pytest.raises(ValueError, match="'task_1'"):
         agents.step({"task_0": [0], "task_2": [0]})
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_batchs_contracts_carry_the_markets_names(threads):
+    batch = gym.make_vec("MCSHybrid-v0", 2, threads=threads, market="example")
+    batch.reset(seed=0), batch.step([[0], [0]])
+    assert batch.envs[1].contracts.task_names == mcs_gym.Market.load("example").task_names
