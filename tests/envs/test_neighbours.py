@@ -27,7 +27,7 @@ def reward(env):
 
 @pytest.mark.parametrize("name", LIVE)
 def test_a_live_keyword_takes_effect_in_every_face(name):
-    keywords, value = SMALL | {"desired_quality": (20, 60)}, LIVE[name]
+    keywords, value = SMALL | {"tasks": 8, "desired_quality": (15, 60)}, LIVE[name]
     expected = reward(gym.make(DEFAULT_ID, **keywords, **{name: value}))
     single, batch = gym.make(DEFAULT_ID, **keywords), gym.make_vec(DEFAULT_ID, 1, **keywords)
     assert reward(single) != expected

@@ -88,7 +88,7 @@ STEP = "import gymnasium as g; e = g.make('mcs_gym:MCSHybrid-v0'); e.reset(seed=
 
 def test_processes_may_start_together_with_an_empty_cache_or_none(tmp_path):
     shutil.copytree(ROOT / "mcs_gym", tmp_path / "mcs_gym", ignore=shutil.ignore_patterns("__pycache__"))
-    for folder in [path for path in (tmp_path / "mcs_gym").iterdir() if path.is_dir()]:
+    for folder in [path for path in (tmp_path / "mcs_gym").rglob("*") if path.is_dir()]:
         (folder / "__pycache__").touch()  # A file in the way stops even root.
     blocked = str(tmp_path / "mcs_gym" / "__init__.py" / "cache")
     empty = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
