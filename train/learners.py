@@ -1,53 +1,68 @@
-"""Train every learner of the results page, and compare every policy: python train/learners.py [DIR]
+"""Train the learners of the results page, and play every comparison on it: python train/learners.py
 
-It takes an hour or two on two cores, and goes on where it stopped. `results_page.py` then writes the page.
+It goes on where it stopped. `results_page.py` then writes the page.
 """
 
+import argparse
 import itertools
-import sys
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
-from mcs_gym.agents.training import Training
-from mcs_gym.envs.settings import CONTROLS, Settings
-from mcs_gym.market.baselines import BASELINES
-from mcs_gym.registration import IDS
-from mcs_gym.runs.names import FINDINGS_FILE
-from mcs_gym.runs.runner import Runner
-from mcs_gym.study.compare import compare
+import mcs_gym
 
-STEPS = {"ppo": 4800, "sac": 1920}
-LONGER = {("drift", "ppo", "market"): 14_400}  # The headline learner gets the default of `train`.
-SEEDS = range(5)
+FOLDER = Path("runs/results")
 EPISODES = 200
-LEARNERS = list(itertools.product(STEPS, CONTROLS))
-POLICIES = ["paper", "tuned", "rule"]
-POLICIES += [name + end for name in ("pretrained", "planner", "hindsight") for end in ("", ":task")]
+IDS = {"paper": "MCSHybrid-v0", "drift": "MCSHybridDrift-v0", "volatile": "MCSHybridVolatile-v0"}
+POLICIES = ["paper", "tuned", "rule", "pretrained", "pretrained:task", "planner:task"]
+POLICIES += ["general", "general:task", "hindsight", "hindsight:task"]
+COST_NOISES = (0.02, 0.1)
+# All under drift.
+OTHER_MARKETS = {
+    "small": {"tasks": 10, "workers": 40},
+    "doubled": {"budget": (60, 100), "desired_quality": (60, 70)},
+    "halved": {"budget": (15, 25), "desired_quality": (15, 17.5)},
+    "tenfold": {"cost": (30, 60), "desired_price": (60, 100), "budget": (300, 500), "price_step": 10},
+}
+BENCHMARKED = ("paper", "rule", "pretrained", "general")
+LEARNERS = list(itertools.product(("paper", "drift"), ("features", "quotes")))
+TRAINING_SEEDS = range(3)
+TRAINING_STEPS = 4800
 
 
-def train(folder: Path, scenario: str, algo: str, control: str, seed: int) -> None:
-    run = folder / scenario / f"{algo}-{control}" / f"seed-{seed}"
-    if not run.exists():  # A run gets its name only when it is finished.
-        unfinished = folder / "unfinished" / f"{scenario}-{algo}-{control}-{seed}"
-        steps = LONGER.get((scenario, algo, control), STEPS[algo])
-        Training(Settings(scenario=scenario, control=control), algo, steps, seed).run(unfinished)
-        run.parent.mkdir(parents=True, exist_ok=True)
-        unfinished.rename(run)
+def train_and_compare(scenario: str, observation: str, out: Path, jobs: int | None) -> object:
+    """PPO with a rate per task, from each training seed."""
+    agents = out.with_name(f"{out.name}-agents")
+    keywords = {"control": "task", "observation": observation, "steps": TRAINING_STEPS}
+    for seed in TRAINING_SEEDS:
+        run = agents / f"seed-{seed}"
+        mcs_gym.train(scenario, seed=seed, out=run, resume=run.exists(), **keywords)
+    return mcs_gym.compare(["tuned", agents], scenario, episodes=EPISODES, out=out, jobs=jobs)
 
 
-def test(folder: Path, scenario: str) -> None:
-    if not (folder / scenario / "test" / FINDINGS_FILE).exists():
-        agents = [str(folder / scenario / f"{algo}-{control}") for algo, control in LEARNERS]
-        policies = [*POLICIES, *BASELINES, *agents]
-        print(
-            compare(
-                Settings(scenario=scenario), policies, EPISODES, 0, folder / scenario / "test", Runner()
-            ).verdict
-        )
+def studies() -> Iterator[tuple[str, Callable[..., object]]]:
+    """Each study's name, and a function of `out` and `jobs` that runs it."""
+    compare = partial(mcs_gym.compare, episodes=EPISODES)
+    for scenario in IDS:
+        yield scenario, partial(compare, POLICIES, scenario)
+    for scenario, noise in itertools.product(IDS, COST_NOISES):
+        policies = ["tuned", "general:task"]
+        yield f"noise-{scenario}-{noise}", partial(compare, policies, scenario, cost_noise=noise)
+    for name, keywords in OTHER_MARKETS.items():
+        yield f"market-{name}", partial(compare, ["tuned", "general:task"], "drift", **keywords)
+    for policy in BENCHMARKED:
+        yield f"benchmark-{policy}", partial(mcs_gym.benchmark, policy)
+    yield "frontier", partial(mcs_gym.frontier, "drift", episodes=EPISODES)
+    for scenario, observation in LEARNERS:
+        yield f"ppo-{scenario}-{observation}", partial(train_and_compare, scenario, observation)
 
 
 if __name__ == "__main__":
-    out = Path(sys.argv[1] if sys.argv[1:] else "runs/results")
-    for name in IDS:
-        for learner, number in itertools.product(LEARNERS, SEEDS):
-            train(out, name, *learner, number)
-        test(out, name)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path, default=FOLDER)
+    parser.add_argument("--only", default="", metavar="START", help="run only studies whose name starts so")
+    parser.add_argument("--jobs", type=int, help="processes to use; by default one per core")
+    arguments = parser.parse_args()
+    for name, run in studies():
+        if name.startswith(arguments.only) and not (arguments.folder / name / "findings.json").exists():
+            print(f"{name}: {run(out=arguments.folder / name, jobs=arguments.jobs).verdict}", flush=True)

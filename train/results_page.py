@@ -1,105 +1,162 @@
-"""Write the tables and pictures of docs/results.md from what learners.py stored: results_page.py [DIR]"""
+"""Fill the tables of docs/results.md from what learners.py stored: python train/results_page.py [DIR]
 
+Each table goes between its two comments, `<!-- NAME -->` and `<!-- end -->`. The prose is left as it is.
+"""
+
+import json
+import re
+import shutil
 import sys
 from pathlib import Path
 
-import numpy as np
 import polars as pl
-from learners import LEARNERS, POLICIES, SEEDS
+from learners import BENCHMARKED, COST_NOISES, FOLDER, IDS, LEARNERS, OTHER_MARKETS, POLICIES
 
 import mcs_gym
-from mcs_gym.agents.seeds import episode_seeds
-from mcs_gym.envs.observation import FEATURES, unscaled
-from mcs_gym.files.pictures import BLUE, GREY, ORANGE, drawing, series
-from mcs_gym.market.baselines import BASELINES
-from mcs_gym.registration import IDS
-from mcs_gym.report import statistics
-from mcs_gym.report.findings import Findings
 
 DOCS = Path(__file__).parents[1] / "docs"
-MARK = "<!-- results_page.py writes everything below. -->"
-METRICS = {"service_quality": 0, "fodsq": 3, "worker_utility": 1, "interactions": 0, "dip_ms": 0}
-METRICS |= {"ecip_mj": 0, "cancellations": 1}
-HEADS = ["policy", "reward", "less paper", "less tuned", "P(beats tuned)", "gap closed"]
-HEADS += ["quality", "FoDSQ", "worker utility", "NI", "DIP, ms", "ECIP, mJ", "cancelled"]
+# `recommend` quotes these gains.
+COST_KNOWLEDGE = Path(mcs_gym.__file__).with_name("study") / "shipped" / "cost_knowledge.json"
+METRICS = {
+    "service_quality": ("quality", 1),
+    "fodsq": ("FoDSQ", 3),
+    "interactions": ("interactions", 0),
+    "cancellations": ("cancellations", 1),
+    "worker_utility": ("workers' utility", 1),
+}
+METRIC_HEADINGS = [heading for heading, _ in METRICS.values()]
+MARKET_WORDS = {
+    "small": "10 tasks and 40 workers",
+    "doubled": "budgets and desired qualities doubled",
+    "halved": "both halved",
+    "tenfold": "all money ten times as large",
+}
+Table = list[list[str]]
 
 
-def table(heads: list[str], rows: list[list[str]]) -> str:
-    return "\n".join(f"| {' | '.join(row)} |" for row in [heads, ["---"] * len(heads), *rows])
+def difference(run: Path, **which: str) -> dict:
+    """The one row of a run's differences.csv that has these values."""
+    return pl.read_csv(run / "differences.csv").filter(**which).row(named=True)
 
 
-def section(folder: Path) -> str:
-    episodes = pl.read_csv(folder / "test" / "episodes.csv")
-    episodes = episodes.with_columns(pl.col("policy").str.extract(r"([^/]+/seed-\d+$|^[^/]+$)"))
+def text(row: dict, digits: int = 3) -> str:
+    mean, low, high = (f"{row[end] or 0:+z.{digits}f}" for end in ("mean", "low", "high"))
+    return mean if row["low"] is None else f"{mean} [{low}, {high}]"
 
-    def values(names: list[str], column: str = "reward") -> np.ndarray:
-        return np.array([episodes.filter(policy=name)[column] for name in names])
 
-    paper, tuned, hindsight = values(["paper", "tuned", "hindsight"])
-    groups = {f"{a.upper()}, {c}": [f"{a}-{c}/seed-{seed}" for seed in SEEDS] for a, c in LEARNERS}
-    rows, by_seed = [], []
-    for label, names in ({name: [name] for name in POLICIES} | groups | {b: [b] for b in BASELINES}).items():
-        rewards = values(names)
-        middle = statistics.interquartile_mean if len(names) > 1 else lambda x: statistics.mean(x[0])
-        cells = [middle(rewards - other).text(4, "+") for other in (paper, tuned)]
-        cells.append(f"{np.mean([statistics.improvement(each, tuned).value for each in rewards]):.0%}")
-        cells.append(statistics.gap_closed(rewards.mean(axis=0), tuned, hindsight).percent())
-        metrics = [f"{values(names, name).mean():.{digits}f}" for name, digits in METRICS.items()]
-        rows.append([label, middle(rewards).text(), *([""] * 4 if label in BASELINES else cells), *metrics])
-        if len(names) > 1:
-            by_seed.append([label, *(statistics.mean(each - tuned).text(4, "+") for each in rewards)])
-    one, each = values(["pretrained", "pretrained:task"])
-    gain, rate = statistics.mean(each - one).text(4, "+"), Findings.load(folder / "test").notes[0]
-    parts = [
-        f"## {IDS[folder.name]}",
-        f"{rate} The shipped per-task agent less the one-rate agent: {gain}.",
-        table(HEADS, rows),
-        table(["each learner less tuned", *(f"seed {seed}" for seed in SEEDS)], by_seed),
+def gain(run: Path, policy: str = "general:task", against: str = "tuned") -> dict:
+    return difference(run, policy=policy, against=against, metric="reward")
+
+
+def metric_cells(run: Path, policy: str, against: str) -> list[str]:
+    return [
+        text(difference(run, policy=policy, against=against, metric=metric), digits)
+        for metric, (_, digits) in METRICS.items()
     ]
-    return "\n\n".join(parts) + "\n"
 
 
-def draw_curves(folder: Path) -> None:
-    with drawing(10.5, 3.6, DOCS / "pictures" / "learning.png") as figure:
-        for axes, scenario in zip(figure.subplots(1, 3), IDS, strict=True):
-            for index, (algo, control) in enumerate(LEARNERS):
-                curves = [
-                    pl.read_csv(path) for path in (folder / scenario).glob(f"{algo}-{control}/*/curve.csv")
-                ]
-                gains = np.array([curve["validation_reward"] - curve["paper_reward"] for curve in curves])
-                steps, style = curves[0]["steps"], series(index)
-                axes.plot(steps, gains.mean(axis=0), label=f"{algo.upper()}, {control}", **style)
-                axes.fill_between(steps, gains.min(0), gains.max(0), color=style["color"], alpha=0.15, lw=0)
-            axes.axhline(0, color=GREY)
-            axes.set(title=IDS[scenario], xlabel="training steps", ylabel="reward a step, less the paper's")
-        figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=4)
+def levels(run: Path, policy: str) -> list[str]:
+    means = dict(pl.read_csv(run / "summary.csv").filter(policy=policy).select("metric", "mean").iter_rows())
+    return [f"{means[metric]:.{digits}f}" for metric, (_, digits) in METRICS.items()]
 
 
-def draw_rates() -> None:
-    with drawing(6.5, 4, DOCS / "pictures" / "rates.png") as figure:
-        axes = figure.subplots()
-        for control, colour, size, alpha in (("task", ORANGE, 4, 0.3), ("market", BLUE, 10, 1)):
-            env, points = mcs_gym.make_env({"env": IDS["drift"], "control": control}), []
-            agent = mcs_gym.make_policy("pretrained", env)
-            for seed in episode_seeds("test", 0, 20):
-                observation = env.reset(seed=seed)[0]
-                for _ in range(env.settings.periods):
-                    forecast = unscaled(observation.reshape(-1, len(FEATURES)), "forecast")
-                    observation = env.step(agent.predict(observation)[0])[0]
-                    points += zip(forecast, env.contracts.overbooking, strict=False)
-            axes.scatter(
-                *np.transpose(points), s=size, c=colour, alpha=alpha, lw=0, label=f"pretrained, {control}"
-            )
-        forecasts = np.linspace(0.5, 1, 50)
-        axes.plot(forecasts, 1 / forecasts - 1, "k-.", linewidth=1, label="rule")
-        axes.axhline(0.3, color=GREY, linestyle="--", label="paper")
-        axes.set(xlabel="forecast attendance", ylabel="overbooking rate", ylim=(0, 1.02))
-        axes.legend(markerscale=2)
+def findings(run: Path) -> dict:
+    return json.loads((run / "findings.json").read_text("utf-8"))
+
+
+def gains(results: Path) -> Table:
+    tuned = [
+        pl.read_csv(results / scenario / "summary.csv").filter(policy="tuned").select("metric", "mean")
+        for scenario in IDS
+    ]
+    own = [f"earns {means['reward']:.3f} at rate {means['overbooking']:g}" for means in map(_by_name, tuned)]
+    rows = [
+        [f"`{policy}`", *(text(gain(results / scenario, policy)) for scenario in IDS)]
+        for policy in POLICIES
+        if policy != "tuned"
+    ]
+    return [["policy", *IDS.values()], ["`tuned`", *own], *rows]
+
+
+def _by_name(means: pl.DataFrame) -> dict[str, float]:
+    return dict(means.iter_rows())
+
+
+def given_up(results: Path) -> Table:
+    rows = [["", *METRIC_HEADINGS]]
+    for scenario, name in IDS.items():
+        rows.append([f"**{name}**, `tuned`", *levels(results / scenario, "tuned")])
+        for policy in ("pretrained:task", "general:task"):
+            rows.append([f"`{policy}`", *metric_cells(results / scenario, policy, "tuned")])
+    return rows
+
+
+def gains_by_noise(results: Path, scenario: str) -> list[dict]:
+    return [gain(results / scenario), *(gain(results / f"noise-{scenario}-{each}") for each in COST_NOISES)]
+
+
+def cost_noise(results: Path) -> Table:
+    columns = [map(text, gains_by_noise(results, scenario)) for scenario in IDS]
+    noises = [f"{noise:.0%}" for noise in (0, *COST_NOISES)]
+    return [["cost noise", *IDS.values()], *map(list, zip(noises, *columns, strict=True))]
+
+
+def other_markets(results: Path) -> Table:
+    rows = [[MARKET_WORDS[name], text(gain(results / f"market-{name}"))] for name in OTHER_MARKETS]
+    return [["market, under drift", "`general:task` minus `tuned`"], *rows]
+
+
+def benchmark(results: Path) -> Table:
+    columns = []
+    for policy in BENCHMARKED:
+        scores = pl.read_csv(results / f"benchmark-{policy}" / "scores.csv").rename({"score": "mean"})
+        columns.append({row["preset"]: text(row, 2).replace("+", "") for row in scores.iter_rows(named=True)})
+    rows = [[preset, *(column.get(preset, "") for column in columns)] for preset in columns[0]]
+    return [["preset", *(f"`{policy}`" for policy in BENCHMARKED)], *rows]
+
+
+def frontier(results: Path) -> Table:
+    run = results / "frontier"
+    labels = pl.read_csv(run / "weights.csv")["policy"]
+    rows = [[label, *metric_cells(run, label, "paper")] for label in labels]
+    return [["weights", *METRIC_HEADINGS], ["the paper's rate", *levels(run, "paper")], *rows]
+
+
+def ppo(results: Path) -> Table:
+    cells: dict[str, dict[str, str]] = {}
+    for scenario, observation in LEARNERS:
+        listings = findings(results / f"ppo-{scenario}-{observation}")["listings"]
+        across_seeds = next(each for each in listings if each["title"] == "Across training seeds")
+        cells.setdefault(observation, {})[IDS[scenario]] = across_seeds["rows"][0][-1]
+    rows = [[f'`"{observation}"`', *found.values()] for observation, found in cells.items()]
+    return [["observation", *cells["features"]], *rows]
+
+
+TABLES = {
+    table.__name__: table for table in (gains, given_up, cost_noise, other_markets, benchmark, frontier, ppo)
+}
+
+
+def markdown(table: Table) -> str:
+    return "".join(f"| {' | '.join(row)} |\n" for row in [table[0], ["---"] * len(table[0]), *table[1:]])
+
+
+def filled(page: str, results: Path) -> str:
+    def fill(found: re.Match) -> str:
+        return f"<!-- {found[1]} -->\n\n{markdown(TABLES[found[1]](results))}\n<!-- end -->"
+
+    return re.sub(r"<!-- (\w+) -->.*?<!-- end -->", fill, page, flags=re.DOTALL)
+
+
+def cost_knowledge(results: Path) -> str:
+    means = {
+        scenario: [round(row["mean"], 5) for row in gains_by_noise(results, scenario)] for scenario in IDS
+    }
+    return json.dumps({"format_version": 1, "cost_noise": [0, *COST_NOISES]} | means) + "\n"
 
 
 if __name__ == "__main__":
-    results, page = Path(sys.argv[1] if sys.argv[1:] else "runs/results"), DOCS / "results.md"
-    sections = [section(results / scenario) for scenario in IDS]
-    draw_curves(results)
-    draw_rates()
-    page.write_text("\n".join([page.read_text("utf-8").split(MARK)[0] + MARK + "\n", *sections]), "utf-8")
+    folder, page = Path(sys.argv[1]) if sys.argv[1:] else FOLDER, DOCS / "results.md"
+    page.write_text(filled(page.read_text("utf-8"), folder), "utf-8")
+    COST_KNOWLEDGE.write_text(cost_knowledge(folder), "utf-8")
+    shutil.copyfile(folder / "frontier" / "frontier.png", DOCS / "pictures" / "frontier.png")
