@@ -32,10 +32,14 @@ _MODULES = {
     "agents.policies": ["make_policy"],
     "agents.models": ["from_sb3"],
     "agents.saved": ["Agent"],
+    "agents.general": ["GeneralAgent"],
     "agents.seeds": ["episode_seeds"],
     "runs.loopback": ["local_ray"],
     "report.page": ["write_report"],
     "study.compare": ["compare"],
+    "study.benchmark": ["benchmark"],
+    "study.frontier": ["frontier"],
+    "study.recommend": ["recommend"],
     "study.sweep": ["sweep"],
     "study.advise": ["advise"],
     "study.train": ["train"],
@@ -51,6 +55,7 @@ __all__ = sorted(_HOMES.keys() - {"make_sb3_env", "PRESETS"})
 
 if TYPE_CHECKING:
     from mcs_gym import reference as reference
+    from mcs_gym.agents.general import GeneralAgent as GeneralAgent
     from mcs_gym.agents.models import from_sb3 as from_sb3
     from mcs_gym.agents.policies import make_policy as make_policy
     from mcs_gym.agents.saved import Agent as Agent
@@ -88,9 +93,12 @@ if TYPE_CHECKING:
     from mcs_gym.runs.loopback import local_ray as local_ray
     from mcs_gym.scenarios.presets import PRESETS as PRESETS
     from mcs_gym.study.advise import advise as advise
+    from mcs_gym.study.benchmark import benchmark as benchmark
     from mcs_gym.study.compare import compare as compare
+    from mcs_gym.study.frontier import frontier as frontier
     from mcs_gym.study.match import match as match
     from mcs_gym.study.paper.reproduce import reproduce as reproduce
+    from mcs_gym.study.recommend import recommend as recommend
     from mcs_gym.study.sweep import sweep as sweep
     from mcs_gym.study.train import train as train
     from mcs_gym.study.tune import tune as tune

@@ -134,6 +134,10 @@ class Recipe(ABC):
     def check(self, settings: Settings, label: str) -> None:  # noqa: B027
         """Raise now if it could not play under these settings, so that a run is not started in vain."""
 
+    def caution(self, settings: Settings) -> str:
+        """Why it may play badly under these settings, if there is a reason. The user is warned."""
+        return ""
+
     def ready(self, settings: Settings) -> "Recipe":
         """This recipe with any slow preparation done, so that it is done once."""
         return self

@@ -16,8 +16,8 @@ def make_policy(name: object, env: Any) -> Policy:
     """A policy with Stable-Baselines3's `predict`.
 
     Args:
-        name: paper, fixed:RATE, tuned, rule, planner, hindsight or pretrained; a saved agent or its path; a
-            function of a `View`; or a model with `predict`.
+        name: paper, fixed:RATE, tuned, rule, planner, hindsight, pretrained or general; a saved agent or
+            its path; a function of a `View`; or a model with `predict`.
         env: The environment that it will play, which may be a batch. Wrappers that rescale actions are
             undone, and one that changes them in another way is refused.
     """
@@ -29,6 +29,8 @@ def make_policy(name: object, env: Any) -> Policy:
             "instead",
             stacklevel=2,
         )
+    if caution := recipe.caution(settings):
+        warnings.warn(caution, stacklevel=2)
     policy = recipe.build(settings, lambda attribute: read_markets(env, attribute))
     return ThroughWrappers(policy, wrapping) if wrapping and wrapping.matters else policy
 

@@ -4,7 +4,14 @@ from pathlib import Path
 
 from mcs_gym.agents.base import Markets, Recipe
 from mcs_gym.agents.saved import Agent, shipped_path
+from mcs_gym.envs.reward import Weights
 from mcs_gym.envs.settings import Settings
+from mcs_gym.scenarios.geometry import DEFAULT_TASKS, DEFAULT_WORKERS, Ranges
+
+# What moves the best rate. The shipped agents met only the default of each.
+_RANGES = ("cost", "desired_price", "quality", "budget", "desired_quality", "show_probability", "price_step")
+_CHOICES = ("market", "trips", "attendance", "reward", "rules", "risk_limit")
+_WEIGHTS = tuple(f"{term}_weight" for term in Weights._fields)
 
 
 class Saved(Recipe):
@@ -45,3 +52,28 @@ class Pretrained(Saved):
         if not path.is_file():
             raise ValueError(f"no pretrained agent ships for {settings.env_id}; train one with mcs-gym train")
         return Agent.load(path)
+
+    def caution(self, settings: Settings) -> str:
+        if not (unseen := _never_trained_on(settings)):
+            return ""
+        return (
+            f"pretrained is outside the range it was trained on (in {', '.join(unseen)}), and may lose to "
+            "the paper's rate; the policy general is made for any market"
+        )
+
+
+def _never_trained_on(settings: Settings) -> list[str]:
+    """The keywords that lie outside what the shipped agents were trained on."""
+    sizes = {"tasks": DEFAULT_TASKS, "workers": DEFAULT_WORKERS}
+    unseen = [name for name, size in sizes.items() if getattr(settings, name) not in (None, size)]
+    for name in _RANGES:
+        lowest, highest = getattr(Ranges, name)
+        low, high = getattr(settings, name) or (lowest, highest)
+        if low < lowest or high > highest:
+            unseen.append(name)
+    usual = Settings(scenario=settings.scenario)
+    for name in (*_CHOICES, *_WEIGHTS):
+        value, default = getattr(settings, name), getattr(usual, name)
+        if value is not None and (default is None or value != default):
+            unseen.append(name)
+    return unseen

@@ -7,6 +7,7 @@ from pathlib import Path
 from mcs_gym.agents.base import Recipe
 from mcs_gym.agents.constant import Fixed, Paper, UnderMechanism
 from mcs_gym.agents.functions import Function, ViewFunction
+from mcs_gym.agents.general import General
 from mcs_gym.agents.models import Sb3File, from_sb3
 from mcs_gym.agents.planning import Hindsight, Planner
 from mcs_gym.agents.pretrained import Pretrained, Saved
@@ -27,6 +28,7 @@ POLICIES: dict[str, Recipe | ViewFunction] = {
     "planner": Planner(),
     "hindsight": Hindsight(),
     "pretrained": Pretrained(),
+    "general": General(),
     "sb3": Sb3File(),
 }
 

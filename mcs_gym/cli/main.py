@@ -10,12 +10,15 @@ import typer
 
 from mcs_gym import __version__
 from mcs_gym.cli.advise import advise
+from mcs_gym.cli.benchmark import benchmark
 from mcs_gym.cli.compare import compare
 from mcs_gym.cli.demo import demo
 from mcs_gym.cli.explain import explain
+from mcs_gym.cli.frontier import frontier
 from mcs_gym.cli.help import Command, Commands
 from mcs_gym.cli.inspect import inspect
 from mcs_gym.cli.match import match
+from mcs_gym.cli.recommend import recommend
 from mcs_gym.cli.report import report
 from mcs_gym.cli.reproduce import reproduce
 from mcs_gym.cli.sweep import sweep
@@ -27,9 +30,9 @@ from mcs_gym.common.extras import MissingExtra
 from mcs_gym.market.compiling import when_compiling
 
 COMMANDS = {
-    "For RL researchers: learn a rate": (demo, train, tune, compare, watch),
-    "For analysts: use your own data": (inspect, advise, match, explain),
-    "For mechanism researchers: study the paper": (reproduce, sweep, report),
+    "For RL researchers: learn a rate": (demo, train, tune, compare, benchmark, watch),
+    "For analysts: use your own data": (inspect, advise, recommend, match, explain),
+    "For mechanism researchers: study the paper": (reproduce, sweep, frontier, report),
 }
 app = typer.Typer(
     cls=Commands,

@@ -37,8 +37,8 @@ Ray = Annotated[
     str | None, typer.Option(help="Run on the Ray cluster at HOST:PORT, or 'local'.", metavar="ADDRESS")
 ]
 POLICY_HELP = (
-    "paper, fixed:RATE, tuned (the best constant rate), rule, planner, hindsight, pretrained, a saved "
-    "agent's path, your own FILE.py:name or module:name, or sb3:FILE.zip. Or a mechanism: hybrid, "
+    "paper, fixed:RATE, tuned (the best constant rate), rule, planner, hindsight, pretrained, general, a "
+    "saved agent's path, your own FILE.py:name or module:name, or sb3:FILE.zip. Or a mechanism: hybrid, "
     "conventional_s, conventional_f, quality_p, random_m, negotiation. End a name with :task for one rate "
     "per task."
 )

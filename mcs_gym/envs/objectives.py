@@ -6,6 +6,7 @@ import numpy as np
 from gymnasium.envs.registration import EnvSpec
 from gymnasium.spaces import Box
 
+from mcs_gym.common.arrays import Floats
 from mcs_gym.envs.actions import Terms
 from mcs_gym.envs.single import Config, HybridEnv
 from mcs_gym.scenarios.registry import DEFAULT_ID
@@ -29,9 +30,13 @@ class MultiObjectiveEnv(HybridEnv):
 
     def play(self, terms: Terms) -> tuple[Any, Any, bool, bool, dict[str, Any]]:
         observation, _, terminated, truncated, info = super().play(terms)
-        assert self.simulator.last is not None
-        vector = self.simulator.last.terms.vector().mean(axis=1).astype(np.float32)
-        return observation, vector, terminated, truncated, info
+        assert self.task_rewards is not None
+        return observation, self.task_rewards.mean(axis=0).astype(np.float32), terminated, truncated, info
+
+    @property
+    def task_rewards(self) -> Floats | None:
+        """Tasks × objectives in the period just played. The step's reward is their mean over tasks."""
+        return self._simulator.last.terms.vector().T if self._simulator and self._simulator.last else None
 
 
 def make_mo_env(id: str = DEFAULT_ID, **keywords: Any) -> MultiObjectiveEnv:

@@ -22,6 +22,8 @@ class View(Printable):
     Attributes:
         market: The market as posted for this period, with estimated costs if `cost_noise` is above 0.
         forecast: The share of workers expected to come.
+        forecast_error: How far a day's attendance tends to stray from the forecast for all workers at once,
+            as a σ in log-odds. It is 0 if they come independently.
         recent_attendance: The share who came last period.
         expected_attendance: Each worker's chance of coming, given the forecast.
         period: The coming period, from 0.
@@ -36,6 +38,7 @@ class View(Printable):
 
     market: Market
     forecast: float
+    forecast_error: float
     recent_attendance: float
     expected_attendance: Floats = field(repr=False)
     period: int
@@ -61,6 +64,7 @@ class View(Printable):
         return cls(
             market=simulator.estimate,
             forecast=float(attendance.forecast),
+            forecast_error=attendance.forecast_error,
             recent_attendance=float(attendance.recent),
             expected_attendance=frozen(attendance.expected()),
             period=simulator.played,
@@ -73,6 +77,16 @@ class View(Printable):
             max_overbooking=settings.max_overbooking,
             _quoter=simulator.quoter(levers.usual_limit),
         )
+
+    def offers_same_as(self, other: "View") -> bool:
+        """Whether each rate would sign and be expected to earn the same as in another view.
+
+        Args:
+            other: An earlier view.
+        """
+        plain = ("_quoter", "forecast", "forecast_error", "weights", "control", "max_overbooking")
+        same = all(getattr(self, name) == getattr(other, name) for name in plain)
+        return same and np.array_equal(self.expected_attendance, other.expected_attendance)
 
     def quote(self, rates: ArrayLike = QUOTED_RATES) -> Quotes:
         """Sign trial contracts on `market`, and say what each rate would give each task. Nothing changes.

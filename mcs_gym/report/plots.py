@@ -116,3 +116,58 @@ def advice(
 
 def _short(label: str) -> str:
     return label if len(label) <= 40 else f"…{label[-39:]}"
+
+
+def scores(path: PathLike | None, estimates: Mapping[str, Estimate], policy: str) -> Figure:
+    """A row for each score of the benchmark. The last is their mean."""
+    value, low, high = np.array(list(estimates.values())).T
+    rows, colours = range(len(value)), [BLUE] * (len(value) - 1) + [ORANGE]
+    with drawing(6.5, 1.4 + 0.3 * len(value), path) as figure:
+        axes = figure.subplots()
+        axes.hlines(rows, low, high, colors=colours, linewidth=2)
+        axes.scatter(value, rows, c=colours, zorder=3)
+        for bound in (0, 1):
+            axes.axvline(bound, color=GREY, linestyle="--")
+        axes.set_yticks(rows, list(estimates))
+        axes.set(title=_short(policy), ylim=(len(value) - 0.4, -0.6))
+        axes.set_xlabel("score: 0 is the best constant rate, 1 is hindsight")
+    return figure
+
+
+def frontier(
+    path: PathLike | None, means: Mapping[str, Mapping[str, float]], across: str, agents: Sequence[str]
+) -> Figure:
+    """A panel for each metric against `across`. Labels that are not `agents` are constant rates."""
+    x, panels = means[across], {name: y for name, y in means.items() if name != across}
+    constants = [label for label in x if label not in agents]
+    with drawing(9.5, 6.8, path) as figure:
+        for axes, (name, y) in zip(figure.subplots(2, 2).flat, panels.items(), strict=True):
+            line = [x[label] for label in constants], [y[label] for label in constants]
+            axes.plot(*line, ".-", color=GREY, label="constant rates")
+            for label in constants:
+                rate = label.partition(":")[2]
+                axes.annotate(rate, (x[label], y[label]), (4, 3), textcoords="offset points", color=GREY)
+            axes.plot(x["paper"], y["paper"], "k*", markersize=13, label=f"the paper's rate, {PAPER_RATE}")
+            for index, label in enumerate(agents):
+                style = series(index) | {"linestyle": "", "markersize": 8}
+                axes.plot(x[label], y[label], label=f"general: {_short(label)}", **style)
+            axes.set(xlabel=across, ylabel=name)
+        figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=4)
+    return figure
+
+
+def recommendation(path: PathLike | None, rates: Floats, shares: Floats | None, forecast: float) -> Figure:
+    """Each task's rate and, if there is a history, each day's attendance."""
+    with drawing(5.5 if shares is None else 9.5, 3.4, path) as figure:
+        first, *rest = figure.subplots(1, 1 if shares is None else 2, squeeze=False).flat
+        first.plot(np.arange(len(rates)) + 1, rates, "o", color=BLUE, label="recommended", clip_on=False)
+        first.axhline(PAPER_RATE, color=ORANGE, linestyle="--", label="the paper's rate")
+        first.set(xlabel="task, in the market's order", ylabel="overbooking rate", ylim=(0, None))
+        if shares is not None:
+            rest[0].plot(np.arange(-len(shares), 0), shares, ".-", color=GREY, label="history")
+            rest[0].plot(0, forecast, "D", color=GREEN, markersize=7, label="expected")
+            rest[0].set(xlabel="days before the next period", ylabel="share of workers who came")
+        for axes in (first, *rest):
+            axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        figure.legend(loc="outside upper center", ncols=4)
+    return figure

@@ -21,7 +21,19 @@ if TYPE_CHECKING:
     from mcs_gym.envs.settings import Settings
 
 FORMAT_VERSION = 1
-TABLES = ("train", "tune", "compare", "sweep", "advise", "reproduce", "watch", "hyperparameters")
+TABLES = (
+    "train",
+    "tune",
+    "compare",
+    "sweep",
+    "advise",
+    "reproduce",
+    "watch",
+    "benchmark",
+    "frontier",
+    "recommend",
+    "hyperparameters",
+)
 # `env` names the scenario, and each command chooses its own days.
 KEYS = ("env", *(name for name in KEYWORDS if name not in ("scenario", "split")))
 _TEXTS = ("trips", "market", "day_starts", "timezone")

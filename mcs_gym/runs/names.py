@@ -14,6 +14,9 @@ RESULT_FILES = (
     "summary.csv",
     "differences.csv",
     "rates.csv",
+    "scores.csv",
+    "weights.csv",
+    "contracts.csv",
     "claims.csv",
     "trials.csv",
     "trials.log",
@@ -21,6 +24,9 @@ RESULT_FILES = (
     "compare.png",
     "sweep.png",
     "advice.png",
+    "benchmark.png",
+    "frontier.png",
+    "recommendation.png",
     *(f"fig[2-6]{panel}.{suffix}" for panel in ("", "[a-f]") for suffix in ("png", "pdf", "csv")),
 )
 

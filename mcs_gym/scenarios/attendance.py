@@ -6,6 +6,8 @@ import numpy as np
 
 from mcs_gym.common.arrays import Bools, Floats, Ints, frozen
 
+MOST_ERROR = 3.0
+
 
 class Attendance(ABC):
     """One episode's attendance.
@@ -15,6 +17,7 @@ class Attendance(ABC):
     """
 
     coming: Bools
+    forecast_error = 0.0  # The σ, in log-odds, of what moves all workers at once and is not foreseen.
     real_days: Ints | None = None  # Under replay, which of the played days each coming one is.
 
     def __init__(self, chance: Floats, transactions: int, rng: np.random.Generator) -> None:
@@ -59,6 +62,7 @@ class Replay(Attendance):
     def __init__(self, known: Bools, played: Bools, transactions: int, rng: np.random.Generator) -> None:
         self._known, self._played = known, played
         super().__init__(known.mean(axis=0), transactions, rng)
+        self.forecast_error = common_error(known.mean(axis=1) - self.forecast, self.posted)
 
     def imagine(self, rng: np.random.Generator, days: int) -> Bools:
         return frozen(self._known[rng.permutation(len(self._known))[:days]])
@@ -66,6 +70,13 @@ class Replay(Attendance):
     def _draw(self) -> None:
         self.real_days = self._rng.integers(len(self._played), size=self._transactions)
         self.coming = frozen(self._played[self.real_days])
+
+
+def common_error(misses: Floats, chance: Floats) -> float:
+    """The σ in log-odds that explains how far some days' shares missed their forecasts, beyond luck."""
+    slope = float((chance * (1 - chance)).mean())
+    unexplained = float((misses**2).mean()) - slope / len(chance)
+    return min(max(unexplained, 0) ** 0.5 / (slope + 1e-9), MOST_ERROR)
 
 
 def odds(chance: float) -> float:

@@ -32,6 +32,7 @@ class Drift(Scenario):
 class Drifting(Attendance):
     """An AR(1) shift moves every worker's log-odds once a period; the platform sees only its effects."""
 
+    forecast_error = FORECAST_NOISE
     _record: Bools
 
     def expected(self) -> Floats:

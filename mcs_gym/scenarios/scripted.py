@@ -10,9 +10,10 @@ from mcs_gym.common.flags import as_flags
 from mcs_gym.common.labels import aligned
 from mcs_gym.common.user_errors import call, judging, name_of
 from mcs_gym.market.model import Market
-from mcs_gym.scenarios.attendance import Attendance, at_level, stratified
+from mcs_gym.scenarios.attendance import Attendance, at_level, common_error, stratified
 
 AttendanceFunction = Callable[[Market, int, np.random.Generator], ArrayLike]
+REMEMBERED_DAYS = 60
 
 
 class Scripted(Attendance):
@@ -27,8 +28,11 @@ class Scripted(Attendance):
             given = aligned("attendance", given, None, market.worker_names)
             self._ahead = as_flags("attendance", given, (total, market.workers), "days × workers")
         super().__init__(market.show_probability, days, rng)
+        self._misses = np.empty(0)
 
     def advance(self) -> None:
+        self._misses = np.append(self._misses, self.coming.mean(axis=1) - self.forecast)[-REMEMBERED_DAYS:]
+        self.forecast_error = common_error(self._misses, self.posted)
         super().advance()
         self.forecast = self.recent
 

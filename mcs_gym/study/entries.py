@@ -1,6 +1,7 @@
 """Policies with the environments that they play: the rows of compare, sweep and advise."""
 
 import os
+import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -89,6 +90,8 @@ def entries_for(named: Named, settings: Settings, varied: dict[str, str] | None 
         recipe = recipe_for(each)
         fitted = settings.replace(**recipe.needs(settings.replace(**chosen)) | chosen)
         recipe.check(fitted, label)
+        if caution := recipe.caution(fitted):
+            warnings.warn(caution, stacklevel=1)
         entries.append(Entry(label, recipe, fitted, varied or {}))
     return entries
 

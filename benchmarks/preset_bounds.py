@@ -1,0 +1,21 @@
+"""Compute the benchmark's floors and ceilings again: python benchmarks/preset_bounds.py [PRESET ...]
+
+With no name it does every preset. The results replace those in mcs_gym/study/shipped.
+"""
+
+import argparse
+
+from mcs_gym import PRESETS
+from mcs_gym.runs.runner import Runner
+from mcs_gym.study.bounds import Bounds
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("presets", nargs="*", metavar="PRESET", help=", ".join(PRESETS))
+    parser.add_argument("--jobs", type=int, help="processes to use; by default one per core")
+    arguments = parser.parse_args()
+    for preset in arguments.presets or PRESETS:
+        bounds = Bounds.measure(preset, Runner(arguments.jobs))
+        bounds.save(preset)
+        floor, ceiling = bounds.floor.mean(), bounds.ceiling.mean()
+        print(f"{preset}: floor {floor:.3f} at rate {bounds.rate:g}, ceiling {ceiling:.3f}", flush=True)

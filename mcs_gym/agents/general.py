@@ -1,0 +1,169 @@
+"""`general`: one agent for any market. It predicts what each rate would earn, and takes the best."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mcs_gym.agents.base import Markets, Recipe
+from mcs_gym.agents.functions import FromView
+from mcs_gym.agents.general_inputs import Inputs, inputs_for
+from mcs_gym.agents.saved import SHIPPED, Layer, read_tensors, write_tensors
+from mcs_gym.common.arrays import Floats
+from mcs_gym.envs.reward import Weights
+from mcs_gym.envs.settings import Settings
+from mcs_gym.envs.view import View
+from mcs_gym.files.atomic import PathLike, refuse_overwrite
+
+FORMAT_VERSION = 1
+HIGHEST_RATE = 3.0
+COARSE_RATES = 11
+FINE_RATES = {"market": 10, "task": 20}
+
+
+@dataclass(frozen=True, eq=False)
+class GeneralAgent:
+    """A function of a `View` that gives one rate, or under `control="task"` one per task.
+
+    Attributes:
+        layers: The (weight, bias) of each layer of its network, with a ReLU between layers.
+        input_names: What the first layer reads.
+        input_range: The lowest and the highest value of each input. Others are cut to that range.
+    """
+
+    layers: Sequence[Layer]
+    input_names: tuple[str, ...]
+    input_range: NDArray[np.float32]
+
+    def __call__(self, view: View) -> float | Floats:
+        """Try rates over the whole range, and then more of them where the best ones lie."""
+        coarse = np.linspace(0, min(self.highest_rate(view), view.max_overbooking), COARSE_RATES).round(4)
+        first = self._rewards(view, coarse)
+        low, high = np.quantile(coarse[first.argmax(axis=0)], (0.15, 0.85)) + np.array([-1, 1]) * coarse[1]
+        ends = np.linspace(max(low, 0), min(high, coarse[-1]), FINE_RATES[view.control] + 1)
+        fine = ((ends[:-1] + ends[1:]) / 2).round(4)
+        rewards = np.concatenate([first, self._rewards(view, fine)])
+        best = np.concatenate([coarse, fine])[rewards.argmax(axis=0)]
+        return best if view.control == "task" else float(best[0])
+
+    def advantages(self, view: View, rates: ArrayLike) -> Floats:
+        """Rates × tasks × the five objectives of `make_mo_env`. Only differences between rates have meaning.
+
+        Args:
+            view: What is known before signing.
+            rates: The rates to judge.
+        """
+        names, values, scales = self.inputs(view, rates)
+        if names != self.input_names:
+            raise ValueError("this general agent was fitted to other inputs; run train/general.py again")
+        rows = np.clip(values, *self.input_range).reshape(-1, len(names))
+        for weight, bias in self.layers[:-1]:
+            rows = np.maximum(rows @ weight.T + bias, 0)
+        weight, bias = self.layers[-1]
+        return (rows @ weight.T + bias).reshape(len(values), *scales.shape) * scales
+
+    @staticmethod
+    def inputs(view: View, rates: ArrayLike) -> Inputs:
+        """The network's `names` and `values` (rates × tasks × names), and the `scales` of its outputs.
+
+        Args:
+            view: What is known before signing.
+            rates: The rates to describe.
+        """
+        return inputs_for(view, rates)
+
+    @staticmethod
+    def highest_rate(view: View) -> float:
+        """The highest rate worth trying: 1, or more if few workers are expected.
+
+        Args:
+            view: What is known before signing.
+        """
+        return float(np.clip(1.6 / max(view.forecast, 0.1) - 1, 1, HIGHEST_RATE))
+
+    def save(self, path: PathLike, *, overwrite: bool = False) -> None:
+        """Write a `.safetensors` file.
+
+        Args:
+            path: Where to write it.
+            overwrite: Whether to replace a file that is there.
+        """
+        refuse_overwrite(path, overwrite, "pass overwrite=True")
+        tensors = {"input_range": self.input_range}
+        for index, (weight, bias) in enumerate(self.layers):
+            tensors |= {f"layers.{index}.weight": weight, f"layers.{index}.bias": bias}
+        write_tensors(path, "general agent", FORMAT_VERSION, tensors, {"input_names": self.input_names})
+
+    @classmethod
+    def load(cls, path: PathLike = SHIPPED / "general.safetensors") -> "GeneralAgent":
+        """Read what `save` wrote.
+
+        Args:
+            path: The file; by default the one that ships with the package.
+        """
+        tensors, described = read_tensors(Path(path), "general agent", FORMAT_VERSION)
+        try:
+            names, ends = tuple(described["input_names"]), tensors["input_range"]
+            layers = [
+                (tensors[f"layers.{index}.weight"], tensors[f"layers.{index}.bias"])
+                for index in range(len(tensors) // 2)
+            ]
+        except (KeyError, TypeError) as error:
+            raise ValueError(f"{path} is a damaged agent: {type(error).__name__}: {error}") from None
+        widths = [len(names), *(bias.size for _, bias in layers)]
+        fits = [weight.shape[::-1] for weight, _ in layers] == list(pairwise(widths))
+        fits = fits and widths[-1] == len(Weights._fields) and ends.shape == (2, len(names))
+        if not fits or not all(np.isfinite(tensor).all() for tensor in tensors.values()):
+            raise ValueError(f"{path} is a damaged agent: its weights are not finite, or of the wrong shape")
+        return cls(layers, names, ends)
+
+    def _rewards(self, view: View, rates: Floats) -> Floats:
+        """Rates × tasks, or with one rate for the market, rates × 1."""
+        rewards = self.advantages(view, rates) @ np.array(view.weights)
+        return rewards if view.control == "task" else rewards.mean(axis=1, keepdims=True)
+
+
+@cache
+def shipped_agent() -> GeneralAgent:
+    return GeneralAgent.load()
+
+
+class Remembering:
+    """The shipped agent, which thinks again only when something has changed."""
+
+    __name__ = "general"
+
+    def __init__(self) -> None:
+        self._last: tuple[View, float | Floats] | None = None
+
+    def __call__(self, view: View) -> float | Floats:
+        last = self._last
+        if last is None or not view.offers_same_as(last[0]):
+            self._last = last = view, shipped_agent()(view)
+        return last[1]
+
+
+class General(Recipe):
+    follows_reward = True
+
+    def caution(self, settings: Settings) -> str:
+        if settings.reward is not None:
+            return "general aims at the reward's weights, and cannot see your own reward"
+        if settings.mechanism.follows_rate and settings.mechanism.transact:
+            return (
+                "general was trained on days run by OMOM and O3M, and cannot see how your mechanism runs them"
+            )
+        return ""
+
+    def content(self, settings: Settings) -> object:
+        return tuple(shipped_agent().layers)
+
+    def remark(self) -> str:
+        return "signs trial contracts, so it needs workers' costs; cost_noise shows how much rests on them."
+
+    def build(self, settings: Settings, markets: Markets) -> FromView:
+        return FromView(settings, markets, Remembering())

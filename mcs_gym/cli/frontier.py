@@ -1,0 +1,66 @@
+"""mcs-gym frontier"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import mcs_gym
+from mcs_gym.cli import options
+from mcs_gym.cli.pairs import pairs
+from mcs_gym.cli.terminal import conclude, progress
+from mcs_gym.runs.names import unused
+from mcs_gym.runs.typed import parse_value
+
+Weights = Annotated[
+    list[str] | None,
+    typer.Option(
+        help="A set of weights to play, such as refund=2,fodsq=0.3, from quality, overhead, refund, fodsq "
+        "and worker. Start with LABEL: to name it. May be repeated; by default there are six.",
+        metavar="SET",
+    ),
+]
+
+
+@options.with_setup()
+def frontier(
+    setup: options.Setup,
+    weights: Weights = None,
+    overbooking: options.Rates = None,
+    episodes: Annotated[int, options.whole_number("Test episodes for each set and each rate.")] = 30,
+    seed: options.Seed = 0,
+    out: options.NewOut = None,
+    overwrite: options.Overwrite = False,
+    jobs: options.Jobs = None,
+    ray: options.Ray = None,
+) -> None:
+    """Show which of the paper's metrics can be had together.
+
+    It plays the agent general under several sets of reward weights, beside constant rates.
+
+    Example: mcs-gym frontier --env MCSHybridDrift-v0
+    """
+    from mcs_gym.study.frontier import RATES
+
+    out, settings = out or unused(Path("runs/frontier")), setup.settings()
+    with progress("Playing") as advance:
+        result = mcs_gym.frontier(
+            settings,
+            weights=dict(map(_labelled_set, weights)) if weights else None,
+            rates=[parse_value(rate) for rate in overbooking] if overbooking else RATES,
+            episodes=episodes,
+            seed=seed,
+            jobs=jobs,
+            ray=ray,
+            out=out,
+            overwrite=overwrite,
+            progress=advance,
+        )
+    conclude(result.findings, out)
+
+
+def _labelled_set(text: str) -> tuple[str, dict[str, float]]:
+    label, _, written = text.rpartition(":")
+    named = pairs("--weights", written.split(",") if written else [])
+    aim = {f"{name.removesuffix('_weight')}_weight": parse_value(weight) for name, weight in named.items()}
+    return label or written, aim

@@ -1,0 +1,228 @@
+"""What `recommend` returns."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from mcs_gym.common.arrays import Bools, Floats, frozen
+from mcs_gym.envs.period import Period
+from mcs_gym.files.atomic import PathLike
+from mcs_gym.files.versions import read_versioned
+from mcs_gym.files.writing import write_csv
+from mcs_gym.market import spot
+from mcs_gym.market.futures import oia3m
+from mcs_gym.market.model import Market
+from mcs_gym.market.results import Contracts, clear_channel
+from mcs_gym.market.terms import PAPER_RATE
+from mcs_gym.report import intervals
+from mcs_gym.report.findings import Findings, Listing
+from mcs_gym.report.intervals import Estimate
+from mcs_gym.report.metrics import JUDGED, METRICS
+from mcs_gym.runs.folder import Request
+from mcs_gym.scenarios.estimates import with_estimated_costs
+from mcs_gym.scenarios.outlook import Outlook
+from mcs_gym.study import frames, verdicts
+from mcs_gym.study.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+PLOT_FILE = "recommendation.png"
+GAINS_FILE = Path(__file__).with_name("shipped") / "cost_knowledge.json"  # train/results_page.py writes it.
+TRIALS, DAYS_A_TRIAL = 30, 3
+MOST_ROWS = 40
+SHOWN = ("reward", *JUDGED)
+FAR_FROM_POSTED = 0.15
+
+
+class Trials(NamedTuple):
+    """Trials × SHOWN for each choice; and each task's quality, FoDSQ and cancellations as recommended."""
+
+    recommended: Floats
+    paper: Floats
+    by_task: Floats
+
+
+class Recommendation(Result):
+    """Next period's rates. It prints as its verdict and tables, and its frames hold the numbers.
+
+    Attributes:
+        market: The market that the contracts are for.
+        overbooking: Each task's rate.
+        contracts: What `oia3m` signs at those rates, if the market's costs are the true ones.
+        forecast: The share of workers expected to come.
+        expected_attendance: Each worker's chance of coming.
+    """
+
+    def __init__(
+        self, request: Request, market: Market, rates: Floats, outlook: Outlook, history: Bools | None
+    ) -> None:
+        super().__init__(request)
+        self.market, self.overbooking, self._outlook, self._history = market, frozen(rates), outlook, history
+        self.forecast, self.expected_attendance = outlook.level, frozen(outlook.chance)
+        self.contracts = self._sign(market, rates)
+
+    @cached_property
+    def tasks(self) -> pl.DataFrame:
+        """`task, overbooking, workers, price`, and daily means of `quality`, `fodsq` and `cancellations`."""
+        signed = {
+            "workers": self.contracts.hired.sum(axis=1),
+            "price": self.contracts.price.sum(axis=1).round(10),
+        }
+        expected = dict(zip(("quality", "fodsq", "cancellations"), self._trials.by_task, strict=True))
+        return pl.DataFrame(
+            {"task": self.market.task_names, "overbooking": self.overbooking} | signed | expected
+        )
+
+    @cached_property
+    def signed(self) -> pl.DataFrame:
+        """A row for each contract: `task, worker, price`."""
+        task, worker = np.nonzero(self.contracts.hired)
+        names = {
+            "task": np.take(self.market.task_names, task),
+            "worker": np.take(self.market.worker_names, worker),
+        }
+        return pl.DataFrame(names | {"price": self.contracts.price[task, worker]})
+
+    @cached_property
+    def expected(self) -> pl.DataFrame:
+        """`policy, metric, mean, low, high`, for `recommended`, `paper` and their `difference`."""
+        rows = [
+            {"policy": policy, "metric": metric} | frames.ends(estimate)
+            for metric in SHOWN
+            for policy, estimate in self._estimates(metric).items()
+        ]
+        return frames.frame(rows, ["policy", "metric"])
+
+    def plot(self, path: PathLike | None = None) -> "Figure":
+        """Each task's rate, and any history with the forecast, as a Matplotlib figure.
+
+        Args:
+            path: A file to write it to as well, such as "recommendation.png".
+        """
+        from mcs_gym.report.plots import recommendation
+
+        shares = None if self._history is None else self._history.mean(axis=1)
+        return recommendation(path, self.overbooking, shares, self.forecast)
+
+    def _sign(self, market: Market, rates: Floats) -> Contracts:
+        return oia3m(market, rates, self._request.settings.risk_limit, self._request.settings.rules)
+
+    @cached_property
+    def _trials(self) -> Trials:
+        """Both choices on the same simulated days. Under cost noise, each trial has costs of its own."""
+        settings, rng = self._request.settings, np.random.default_rng(1)
+        channel = clear_channel(DAYS_A_TRIAL, self.market.workers)
+        means, by_task = np.empty((TRIALS, 2, len(SHOWN))), np.zeros((3, self.market.tasks))
+        for trial in range(TRIALS):
+            market = with_estimated_costs(self.market, settings.cost_noise, [trial])
+            present = self._outlook.imagine(rng, DAYS_A_TRIAL)
+            for choice, rates in enumerate((np.full(market.tasks, PAPER_RATE), self.overbooking)):
+                contracts = self._sign(market, rates)
+                period = Period(settings, contracts, spot.trade(market, contracts, present, channel, 1))
+                figures = period.info() | {"reward": period.rewards.mean()}
+                means[trial, choice] = [figures[metric] for metric in SHOWN]
+            totals = period.totals
+            by_task += np.mean([totals.service_quality, totals.fodsq, totals.cancellations], axis=1)
+        return Trials(paper=means[:, 0], recommended=means[:, 1], by_task=by_task / TRIALS)
+
+    def _estimates(self, metric: str) -> dict[str, Estimate]:
+        ours, paper = (
+            each[:, SHOWN.index(metric)] for each in (self._trials.recommended, self._trials.paper)
+        )
+        least = -np.inf if metric == "reward" else 0
+        return {
+            "recommended": intervals.mean(ours).within(least, METRICS[metric].most),
+            "paper": intervals.mean(paper).within(least, METRICS[metric].most),
+            "difference": intervals.mean(ours - paper),
+        }
+
+    def _find(self) -> Findings:
+        title = f"Next period, for {self.market.tasks} task(s) and {self.market.workers} worker(s)"
+        pictures = {PLOT_FILE: "The recommended rates, and the attendance behind them."}
+        listings = [self._what_to_expect(), self._each_task()]
+        return Findings(title, " ".join(self._sentences()), listings, pictures, list(self._notes()))
+
+    def _sentences(self) -> Iterator[str]:
+        low, high = self.overbooking.min(), self.overbooking.max()
+        rates = f"{low:.2f}" if low == high else f"{low:.2f} to {high:.2f}, depending on the task"
+        yield f"Overbook by {rates}, for an expected attendance of {self.forecast:.0%}."
+        gain = verdicts.relation(self._estimates("reward")["difference"], f"the paper's {PAPER_RATE}", 3)
+        yield f"In reward on simulated days, that {gain}."
+        differences = {METRICS[name]: self._estimates(name)["difference"] for name in JUDGED}
+        worse = [
+            m.words for m, by in differences.items() if (by.below_zero if m.better > 0 else by.above_zero)
+        ]
+        if worse:
+            yield f"It gives up ground on {verdicts.listed(worse)}."
+        if unsigned := np.count_nonzero(~self.contracts.hired.any(axis=1)):
+            yield f"{unsigned} task(s) sign nobody, and hire only on the day."
+
+    def _what_to_expect(self) -> Listing:
+        rows = []
+        for name in SHOWN:
+            (ours, paper, difference), digits = self._estimates(name).values(), METRICS[name].digits
+            levels = [f"{each.value:.{digits}f}" for each in (ours, paper)]
+            rows.append([METRICS[name].heading, *levels, difference.text(digits, "+")])
+        note = (
+            f"Means of {TRIALS * DAYS_A_TRIAL} simulated days. The 95% intervals hold only if the market and "
+            "the expected attendance are right."
+        )
+        return Listing(
+            "What to expect per day", ["", "recommended", f"at {PAPER_RATE}", "difference"], rows, note
+        )
+
+    def _each_task(self) -> Listing:
+        rows = [
+            [
+                task,
+                f"{rate:.4f}",
+                str(workers),
+                f"{price:,.10g}",
+                f"{quality:.1f}",
+                f"{met:.0%}",
+                f"{sent:.1f}",
+            ]
+            for task, rate, workers, price, quality, met, sent in self.tasks.head(MOST_ROWS).iter_rows()
+        ]
+        columns = ["task", "rate", "workers", "price", "quality", "days at desired quality", "cancellations"]
+        note = "Use the rates to all four places: one nearby may sign another team."
+        if self.market.tasks > MOST_ROWS:
+            note += f" These are the first {MOST_ROWS} tasks; rates.csv and the frame `tasks` hold all."
+        return Listing("Each task's contracts, and its means per day", columns, rows, note)
+
+    def _notes(self) -> Iterator[str]:
+        noise, posted = self._request.settings.cost_noise, self.market.show_probability
+        if self._history is not None:
+            yield f"Attendance averaged {self._history.mean():.0%} over {len(self._history)} past day(s)."
+            if (apart := np.abs(self.expected_attendance - posted).mean()) > FAR_FROM_POSTED:
+                yield (
+                    f"The market's show_probability is on average {apart:.2f} from what is now expected. "
+                    "Tasks choose their workers by it, so consider updating it."
+                )
+        if noise:
+            yield f"Costs are taken to be off by about {noise:.0%}, so the real contracts will differ."
+        else:
+            yield "This assumes that you know workers' costs exactly. If you estimate them, set cost_noise."
+        yield _what_rests_on_costs()
+
+    def _write_files(self, folder: Path) -> None:
+        for name, table in {"rates": self.tasks, "contracts": self.signed, "summary": self.expected}.items():
+            write_csv(folder / f"{name}.csv", table.iter_rows(named=True), table.columns)
+        self.plot(folder / PLOT_FILE)
+
+
+def _what_rests_on_costs() -> str:
+    stored = read_versioned(GAINS_FILE, 1)
+    noises = verdicts.listed([f"{noise:.0%}" for noise in stored["cost_noise"]])
+    paper, drift = (
+        verdicts.listed([f"{gain:+z.3f}" for gain in stored[name]]) for name in ("paper", "drift")
+    )
+    return (
+        f"Much of the gain rests on knowing costs. With a cost noise of {noises}, this agent's reward per "
+        f"step minus the best constant rate's was {paper} on the paper's market, and {drift} under drift."
+    )
