@@ -1,12 +1,12 @@
 """The paper's rounds, driven by other knapsack solvers: its own table, compiled, and OR-Tools."""
 
-import time
 from collections.abc import Callable, Sequence
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from benchmarks.timing import Clock, Stopwatch
 from mcs_gym import Market
 
 Array = NDArray[np.int64]
@@ -55,22 +55,24 @@ table_bargain = numba.njit(rounds_of(table))
 class OrTools:
     """One of OR-Tools' solvers, with a clock that runs only inside it.
 
-    It breaks ties its own way, so the table's choice drives the rounds, and the values must agree.
+    It breaks ties its own way, so the table's choice drives the rounds, and the values must agree. After
+    `patience` seconds in all, it gives up.
     """
 
-    def __init__(self, kind: str, time_limit: float = 1.0) -> None:
+    def __init__(self, kind: str, clock: Clock, patience: float) -> None:
         from ortools.algorithms.python import knapsack_solver
 
         self.solver = knapsack_solver.KnapsackSolver(getattr(knapsack_solver.SolverType, kind), "knapsack")
-        self.solver.set_time_limit(time_limit)
-        self.seconds = 0.0
+        self.solver.set_time_limit(1.0)
+        self.stopwatch, self._patience = Stopwatch(clock), patience
 
     def __call__(self, price: Array, worth: Array, capacity: int) -> NDArray[np.bool_]:
         problem = worth.tolist(), [price.tolist()], [int(capacity)]
-        start = time.perf_counter()
-        self.solver.init(*problem)
-        value = self.solver.solve()
-        self.seconds += time.perf_counter() - start
+        if self.stopwatch.seconds > self._patience:
+            raise TimeoutError
+        with self.stopwatch:
+            self.solver.init(*problem)
+            value = self.solver.solve()
         chosen = table(price, worth, capacity)
         if value != worth[chosen].sum():
             raise ArithmeticError(f"it found {value}, and the table {worth[chosen].sum()}")
