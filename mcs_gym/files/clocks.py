@@ -25,7 +25,8 @@ def split_times(cells: pl.Series) -> pl.DataFrame:
     if cells.head(1).str.contains(_PLAIN_ISO).all() and cells.str.contains(_PLAIN_ISO).all():
         minute = cell.str.slice(11, 2).cast(pl.Int16) * 60 + cell.str.slice(14, 2).cast(pl.Int16)
         return frame.select(key=cell.str.head(10), minute=minute, offset=pl.lit(NO_ZONE, pl.Int16))
-    distinct = frame.unique().with_columns(text=cell.str.strip_chars().str.to_lowercase())
+    spaced = cell.str.replace_many(["\u00a0", "\u202f"], [" ", " "])  # Spaces that do not break.
+    distinct = frame.unique().with_columns(text=spaced.str.strip_chars().str.to_lowercase())
     distinct = distinct.with_columns(_counted(pl.col("text")))
     written = pl.col("days").is_null()
     split = pl.concat([_written(distinct.filter(written)), _numbered(distinct.filter(~written))])

@@ -15,6 +15,7 @@ PAIR = rf"({COORDINATE})(?:\s*[,;]\s*|\s+)({COORDINATE})"
 _POINT = re.compile(rf"(srid=\d+;)?(point\s*z?\s*)?[(\[]?\s*(?=.*\.){PAIR}( [\d.]+)?\s*[)\]]?")
 _PATH = re.compile(r"\[\s*[\[(]\s*[+-]?\d|(srid=\d+;)?linestring")
 _UNIX = re.compile(r"(9\d{8}|1\d{9}|20\d{8})(\d{3}){0,3}([.,]\d+)?")  # From 1998 to 2036.
+_TYPESET = str.maketrans("−\u00a0\u202f", "-  ")
 
 
 class Kind(Enum):
@@ -34,8 +35,13 @@ class Kind(Enum):
 WHEN = (Kind.TIME, Kind.DATE, Kind.UNIX)
 
 
+def plain(cell: str) -> str:
+    """A cell with ordinary spaces and minus signs."""
+    return cell.translate(_TYPESET).strip()
+
+
 def kind_of(cell: str) -> Kind:
-    return _kind(cell.strip()[:100].lower())
+    return _kind(plain(cell[:100]).lower())
 
 
 @lru_cache(maxsize=4096)
@@ -73,5 +79,5 @@ def column_kind(cells: Iterable[str]) -> Kind:
 
 def numbers_in(cells: Iterable[str]) -> list[float]:
     """The values of the cells that could be coordinates."""
-    texts = (cell.strip().replace(",", ".") for cell in cells)
+    texts = (plain(cell).replace(",", ".") for cell in cells)
     return [float(text) for text in texts if re.fullmatch(COORDINATE, text) and float(text)]

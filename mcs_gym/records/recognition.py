@@ -5,7 +5,7 @@ import re
 from mcs_gym.common.checks import suggestion
 from mcs_gym.files.table import header_key
 from mcs_gym.records import names
-from mcs_gym.records.content import WHEN, Kind
+from mcs_gym.records.content import WHEN, Kind, kind_of, plain
 from mcs_gym.records.layouts import LAYOUTS, Layout, layout_named
 from mcs_gym.records.options import AREAS, FROM_FILE, FROM_FOLDER, TripOptions
 from mcs_gym.records.place_columns import find_place_columns, settle_order
@@ -166,7 +166,18 @@ def _find_areas(search: Search) -> None:
 def _matches(layout: Layout, rows: list[list[str]]) -> bool:
     """Whether most rows have the cells of this layout."""
     patterns = [pattern for _, pattern in layout.cells]
+    width = len(patterns)
     fits = [
-        len(row) == len(patterns) and all(map(re.fullmatch, patterns, map(str.strip, row))) for row in rows
+        len(row) >= width and not "".join(row[width:]).strip() and all(map(_fits, patterns, row))
+        for row in rows
     ]
-    return 2 * sum(fits) > len(rows)
+    return bool(patterns) and 2 * sum(fits) > len(rows)
+
+
+def _fits(pattern: str, cell: str) -> bool:
+    """Whether a cell has a pattern, or had it before a spreadsheet wrote the number in its own way."""
+    text = plain(cell)
+    if re.fullmatch(pattern, text):
+        return True
+    is_number = kind_of(text) in (Kind.WHOLE, Kind.DEGREES, Kind.NUMBER)
+    return is_number and bool(re.fullmatch(pattern, f"{float(text.replace(',', '.')):.15g}"))

@@ -238,3 +238,21 @@ def test_x_is_the_longitude_where_either_could_be(tmp_path):
     with pytest.warns(UserWarning, match="could be the latitude"):
         trips = read_trips(write(tmp_path / "t.csv", rows, ["driver", "time", "x", "y"]))
     assert_is_the_crew(trips, IDS, ROME)
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        lambda row: [*row, ""],
+        lambda row: [*row[:6], f"{row[6]}.0", row[7]],
+        lambda row: [str(cell).replace(".", ",") for cell in row],
+        lambda row: [str(cell).replace("-", "−").replace(" ", "\u00a0") for cell in row],
+    ],
+    ids=["trailing separator", "whole numbers with a point", "decimal commas", "typeset"],
+)
+def test_a_known_layout_is_still_known_after_a_spreadsheet(saved, tmp_path):
+    rows = [
+        saved([w, "4b0", "4bf", "Bar", y, x, -360, f"{t + timedelta(hours=6):%a %b %d %H:%M:%S +0000 %Y}"])
+        for w, t, y, x in fixes(names=IDS)
+    ]
+    assert_is_the_crew(read_trips(write(tmp_path / "t.txt", rows, delimiter="\t")), IDS, CHICAGO)
