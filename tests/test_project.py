@@ -9,22 +9,8 @@ import pytest
 from mcs_gym.envs.keywords import KEYWORDS
 from mcs_gym.envs.observation import FEATURES
 from mcs_gym.envs.period import INFO_KEYS
-from tests.helpers import ROOT, write_trips
-
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-SNIPPETS = {
-    f"{page.name}-{number}": code
-    for page in PAGES
-    for number, code in enumerate(re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL))
-}
-
-
-@pytest.mark.parametrize("name", SNIPPETS)
-def test_a_snippet_runs_and_prints(name, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    write_trips(tmp_path / "trips.csv")
-    exec(SNIPPETS[name], {"__name__": "__main__"})
-    assert capsys.readouterr().out
+from tests.helpers import ROOT
+from tests.manual.pages import PAGES
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,0 +1,30 @@
+"""From a roster of who came on which day to an overbooking rate.
+
+docs/start-records.md explains each step. It writes a made-up roster.csv, unless there is one already.
+"""
+
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+import mcs_gym
+
+# 1. Get a roster.
+if not Path("roster.csv").exists():
+    rng = np.random.default_rng(0)
+    dates = np.datetime64("2024-01-01") + np.arange(90)
+    came = rng.random((90, 60)) < rng.uniform(0.75, 1, (90, 1)) * rng.uniform(0.6, 0.95, 60)
+    rows = [
+        (f"Driver {worker}", str(dates[day]), "completed" if came[day, worker] else "no-show")
+        for day, worker in np.ndindex(came.shape)
+    ]
+    pl.DataFrame(rows, ["Worker", "Date", "Status"], orient="row").write_csv("roster.csv")
+
+# 2. See how it is read.
+print(mcs_gym.inspect_trips("roster.csv"))
+
+# 3. Ask for a rate.
+work = {"tasks": 5, "budget": (30, 50), "desired_quality": 25}
+print(mcs_gym.advise(trips="roster.csv", attendance="replay", **work, out="runs/advice"))
+print(mcs_gym.advise(trips="roster.csv", attendance="replay", **work, refund_weight=0.2).verdict)

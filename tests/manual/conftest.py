@@ -1,0 +1,12 @@
+import pytest
+from stable_baselines3 import PPO
+
+from tests.manual.effort import capped, cut_effort
+
+
+@pytest.fixture
+def briefly(monkeypatch, tmp_path):
+    """A scratch folder, in which studies and training do only a little work."""
+    monkeypatch.chdir(tmp_path)
+    cut_effort(monkeypatch.setattr)
+    monkeypatch.setattr(PPO, "learn", capped(PPO.learn, {"total_timesteps": 64}))

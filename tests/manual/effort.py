@@ -1,0 +1,36 @@
+"""Lets the manual's code run as it is written, but briefly.
+
+Every line is parsed and checked as typed, and reaches the real function. Only the amount of work is then cut.
+"""
+
+import functools
+import inspect
+
+import mcs_gym
+from mcs_gym.agents import tuned
+
+MOST = {"episodes": 2, "runs": 2, "steps": 64, "trials": 2, "jobs": 1}
+
+
+def capped(function, most):
+    signature = inspect.signature(function)
+
+    @functools.wraps(function)
+    def briefly(*arguments, **keywords):
+        call = signature.bind(*arguments, **keywords)
+        call.apply_defaults()
+        for name in most.keys() & call.arguments.keys():
+            asked = call.arguments[name]
+            call.arguments[name] = most[name] if asked is None else min(asked, most[name])
+        return function(*call.args, **call.kwargs)
+
+    return briefly
+
+
+def cut_effort(set_attribute=setattr):
+    set_attribute(tuned, "STAGES", ((21, 1),))
+    set_attribute(tuned, "_found", {})  # Other tests must not meet a rate from so short a race.
+    for name in mcs_gym.__all__:
+        public = getattr(mcs_gym, name)
+        if inspect.isfunction(public) and MOST.keys() & inspect.signature(public).parameters.keys():
+            set_attribute(mcs_gym, name, capped(public, MOST))
