@@ -6,6 +6,7 @@ from mcs_gym.report.intervals import Estimate
 from mcs_gym.report.metrics import JUDGED, METRICS
 from mcs_gym.study.samples import Sample
 
+NOTABLE = 0.01  # A winner's mean that is worse by this share is named, even if that may be luck.
 REWARD_WARNING = (
     "The reward compares rates under one mechanism. Compare mechanisms on the paper's metrics: "
     "one that avoids the spot market pays neither of the reward's charges."
@@ -35,12 +36,27 @@ def changes(sample: Sample, reference: Sample, direction: int, comparisons: int 
     """The paper's metrics on which a sample is clearly better (1), clearly worse (-1) or neither (0)."""
     found, difference = [], sample - reference
     for name in JUDGED:
-        metric, estimate = METRICS[name], difference.estimate(name, comparisons)
-        if metric.better * _side(estimate) == direction:
-            base = float(reference[name].mean())
-            share = f"{estimate.value / base:+.1%}" if base else f"{estimate.value:+.{metric.digits}f}"
-            found.append(f"{metric.words} ({share})")
+        estimate = difference.estimate(name, comparisons)
+        if METRICS[name].better * _side(estimate) == direction:
+            found.append(_change(name, estimate, reference))
     return found
+
+
+def _doubtful_losses(sample: Sample, reference: Sample) -> list[str]:
+    """The paper's metrics whose mean is notably worse, though the interval leaves it open."""
+    found, difference = [], sample - reference
+    for name in JUDGED:
+        estimate = difference.estimate(name)
+        loss = -METRICS[name].better * estimate.value
+        if not _side(estimate) and loss > NOTABLE * abs(reference[name].mean()):
+            found.append(_change(name, estimate, reference))
+    return found
+
+
+def _change(name: str, difference: Estimate, reference: Sample) -> str:
+    metric, base = METRICS[name], float(reference[name].mean())
+    size = f"{difference.value / base:+.1%}" if base else f"{difference.value:+.{metric.digits}f}"
+    return f"{metric.words} ({size})"
 
 
 def _side(difference: Estimate) -> int:
@@ -51,10 +67,14 @@ def _side(difference: Estimate) -> int:
 
 def cost_of_winning(sample: Sample, beaten: dict[str, Sample]) -> list[str]:
     """A sentence for each reference that a winner is worse than on some of the paper's metrics."""
-    losses = {name: changes(sample, reference, -1) for name, reference in beaten.items()}
-    sentences = [
-        f"Against {name} it gives up ground on {listed(worse)}." for name, worse in losses.items() if worse
-    ]
+    sentences = []
+    for name, reference in beaten.items():
+        clear, doubtful = changes(sample, reference, -1), _doubtful_losses(sample, reference)
+        clauses = [f"gives up ground on {listed(clear)}"] if clear else []
+        if doubtful:
+            clauses.append(f"may be worse on {listed(doubtful)}")
+        if clauses:
+            sentences.append(f"Against {name} it {', and '.join(clauses)}.")
     if beaten and not sentences:
         return [f"It is not clearly worse on {listed([METRICS[name].words for name in JUDGED], 'or')}."]
     return sentences

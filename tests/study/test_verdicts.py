@@ -89,3 +89,10 @@ def test_a_comparison_in_which_no_task_signs_says_why(desired, cause):
     market = SMALL | {"workers": 60, "desired_quality": desired, "budget": 30}
     said = mcs_gym.compare(["paper", "fixed:0"], episodes=2, **market).verdict
     assert said.startswith("No task signs") and cause in said
+
+
+def test_a_win_names_a_loss_that_is_large_but_not_clear():
+    paper = sample_of(reward=NOISE[0], cancellations=np.full(30, 10.0))
+    rival = sample_of(reward=NOISE[1] + 3, cancellations=11 + 9 * (NOISE[2] - NOISE[2].mean()))
+    said = verdict(paper, rival)
+    assert "may be worse on cancellations (+10.0%)" in said and "not clearly worse" not in said
