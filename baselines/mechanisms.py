@@ -14,6 +14,7 @@ VARIANT = 'reopen="contract"'
 RIVALS = ["conventional_f", "conventional_s", "quality_p", "random_m", "negotiation"]
 DIGITS = {"service_quality": 1, "fodsq": 3, "interactions": 0, "cancellations": 1}
 DIGITS |= {"worker_payment": 1, "worker_utility": 1}
+HEADINGS = ["mechanism", "RoSQ", "quality", "FoDSQ", "interactions", "cancellations", "payment", "utility"]
 
 
 def sign(
@@ -36,7 +37,7 @@ if __name__ == "__main__":
     runs = int(sys.argv[1]) if sys.argv[1:] else 1000
     result = mcs_gym.compare(mechanisms, episodes=runs, periods=1, transactions=1)
     quality = {name: result.episodes.filter(policy=name)["service_quality"] for name in mechanisms}
-    print(f"| mechanism | rosq | {' | '.join(DIGITS)} |\n|{'---|' * (len(DIGITS) + 2)}")
+    print(f"| {' | '.join(HEADINGS)} |\n|{'---|' * len(HEADINGS)}")
     for name in mechanisms:
         means = [result.summary.filter(policy=name, metric=metric).row(0)[2:] for metric in DIGITS]
         print(row(name, f"{(quality[name] / quality['conventional_s']).mean():.3f}", means))

@@ -43,4 +43,4 @@ def reproduce(
             progress=advance,
             **keywords,
         )
-    conclude(result.findings, out)
+    conclude(result.brief, out)

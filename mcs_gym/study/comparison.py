@@ -9,6 +9,7 @@ import polars as pl
 
 from mcs_gym.common.checks import one_of
 from mcs_gym.files.atomic import PathLike
+from mcs_gym.files.printout import counted
 from mcs_gym.files.writing import Row, write_csv
 from mcs_gym.report.findings import Findings
 from mcs_gym.report.intervals import Estimate
@@ -102,7 +103,7 @@ class Comparison(Result):
         return plots.comparison(path, list(standings.samples), panels, gains)
 
     def _find(self) -> Findings:
-        title = f"Comparison on {self._request.settings.env_id}, {len(self._seeds)} test episode(s)"
+        title = f"Comparison on {self._request.settings.env_id}, {counted(len(self._seeds), 'test episode')}"
         pictures = {PLOT_FILE: "Means with 95% intervals. The first panel is paired by episode."}
         return Findings(title, self._verdict(), listings(self._standings), pictures, list(self._notes()))
 

@@ -10,6 +10,7 @@ import polars as pl
 from mcs_gym.agents.base import Role
 from mcs_gym.envs.reward import Weights
 from mcs_gym.files.atomic import PathLike
+from mcs_gym.files.printout import counted
 from mcs_gym.files.writing import write_csv
 from mcs_gym.report.findings import Findings, Listing
 from mcs_gym.report.metrics import HEADLINE, HOW_TO_READ, JUDGED, METRICS
@@ -134,7 +135,7 @@ class Sweep(Result):
             ].mean()
 
         ranked = sorted(range(len(self._entries)), key=standing)
-        title = f"Sweep of {', '.join(self._grid)}, {len(self._seeds)} test episode(s) at each point"
+        title = f"Sweep of {', '.join(self._grid)}, {counted(len(self._seeds), 'test episode')} at each point"
         pictures = {PLOT_FILE: "Means with 95% intervals."}
         return Findings(
             title, self._verdict(ranked), [self._listing(ranked[0])], pictures, list(self._notes())

@@ -95,7 +95,8 @@ def test_reproduce_gives_the_same_numbers_for_any_number_of_jobs(run, monkeypatc
             if row.get("metric") != "running_ms"
         ]
 
-    run("reproduce --runs 2 --jobs 2 --reopen contract --out a")
+    printed = run("reproduce --runs 2 --jobs 2 --reopen contract --out a").out
+    assert "under the reading reopen='contract'." in " ".join(printed.split())
     for suffix in ("png", "pdf"):
         assert [len(list(Path("a").glob(f"fig{n}?.{suffix}"))) for n in range(2, 7)] == [6, 2, 4, 4, 4]
     verdicts = {row["claim"]: row["verdict"] for row in read_rows("a/claims.csv")}

@@ -15,9 +15,17 @@ def test_a_claim_needs_all_its_contrasts():
     )
     claims = [judge("2", "", contrasts) for contrasts in ([above], [above, level], [above, below, level])]
     assert [claim.verdict for claim in claims] == [HOLDS, UNDECIDED, FAILS]
-    assert claims[2].numbers.startswith("1 of 3 for, 1 against. Weakest: -5")
+    assert claims[2].numbers.startswith("Of 3 comparisons: 1 true, 1 false, 1 unclear. The worst: -5 is")
     assert judge("2", "", [Contrast("equal", NOISE[0], NOISE[0])]).verdict == FAILS
     assert judge("2", "", [Contrast("few", NOISE[0, :5] + 9, NOISE[1, :5])]).verdict == UNDECIDED
+
+
+def test_a_failed_claim_says_by_how_much():
+    near = Contrast("quality", np.full(20, 90.0), np.full(20, 100.0), 0.95, ("under a", "under b"))
+    assert judge("2", "", [near]).numbers.startswith(
+        "Quality is 90.0 under a and 100.0 under b. The first should be above 95% of the second, and it "
+        "falls short by 5.00"
+    )
 
 
 def test_the_range_that_does_as_well_is_unbroken():

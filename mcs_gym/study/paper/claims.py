@@ -19,15 +19,26 @@ SHARP = 0.25  # And "sharply".
 HOLDS, FAILS, UNDECIDED = "holds", "does not hold", "undecided"
 H, S, F = "hybrid", "conventional_s", "conventional_f"
 Q, R, N = "quality_p", "random_m", "negotiation"
+WORDS = {
+    "service_quality": "service quality",
+    "rosq": "RoSQ",
+    "fodsq": "FoDSQ",
+    "worker_utility": "workers' utility",
+    "running_ms": "running time in ms",
+    "interactions": "NI",
+    "dip_ms": "DIP in ms",
+    "ecip_mj": "ECIP in mJ",
+}
 
 
 class Contrast(NamedTuple):
-    """`more` should exceed `less` × `factor`, run by run."""
+    """`more` should exceed `less` × `factor`, run by run. `sides` says where each was measured."""
 
-    where: str
+    what: str
     more: Floats
     less: Floats
     factor: float = 1.0
+    sides: tuple[str, str] = ("here", "there")
 
 
 class Claim(NamedTuple):
@@ -42,14 +53,25 @@ def judge(figure: str, claim: str, contrasts: Iterable[Contrast]) -> Claim:
     tested = [(_gap(c), c) for c in contrasts]
     agree, against = sum(gap.low > 0 for gap, _ in tested), sum(gap.high <= 0 for gap, _ in tested)
     gap, worst = min(tested, key=lambda t: (not t[0].high <= 0, t[0].low > 0, t[0].value / _size(t[1])))
-    digits = int(np.clip(3 - np.log10(_size(worst)), 0, 4))
-    scaled = "" if worst.factor == 1 else f"{worst.factor:g} × "
-    numbers = (
-        f"{agree} of {len(tested)} for, {against} against. Weakest: {worst.where}, "
-        f"{worst.more.mean():.{digits}f} against {scaled}{worst.less.mean():.{digits}f}, difference "
-        f"{gap.text(digits + 1, '+')}"
+    numbers = _in_words(worst, gap)
+    if len(tested) > 1:
+        counts = {"true": agree, "false": against, "unclear": len(tested) - agree - against}
+        tally = ", ".join(f"{count} {kind}" for kind, count in counts.items() if count)
+        numbers = f"Of {len(tested)} comparisons: {tally}. The {'worst' if against else 'closest'}: {numbers}"
+    verdict = FAILS if against else HOLDS if agree == len(tested) else UNDECIDED
+    return Claim(figure, verdict, claim, numbers[0].upper() + numbers[1:])
+
+
+def _in_words(contrast: Contrast, gap: Estimate) -> str:
+    digits = int(np.clip(3 - np.log10(_size(contrast)), 0, 4))
+    more, less = (f"{side.mean():,.{digits}f}" for side in (contrast.more, contrast.less))
+    needed = "higher" if contrast.factor == 1 else f"above {contrast.factor:.0%} of the second"
+    result = "it clears that by" if gap.value > 0 else "it falls short by"
+    margin = gap if gap.value > 0 else Estimate(0 - gap.value, 0 - gap.high, 0 - gap.low)
+    return (
+        f"{contrast.what} is {more} {contrast.sides[0]} and {less} {contrast.sides[1]}. The first should be "
+        f"{needed}, and {result} {margin.text(digits + 1)}."
     )
-    return Claim(figure, FAILS if against else HOLDS if agree == len(tested) else UNDECIDED, claim, numbers)
 
 
 def _gap(contrast: Contrast) -> Estimate:
@@ -77,7 +99,8 @@ class Evidence:
             for x, point in axis.items():
                 for a, b in ((a, b) for a in higher for b in lower if a != b):
                     values = self.runs.of(point, a, measure), self.runs.of(point, b, measure)
-                    yield Contrast(f"{measure} of {a} over {b} at {pattern.format(x)}", *values, factor)
+                    what = f"at {pattern.format(x)}, {WORDS[measure]}"
+                    yield Contrast(what, *values, factor, (f"under {a}", f"under {b}"))
 
     def rises(
         self, measure: str, mechanisms: Sequence[str], path: Sequence[float], factor: float = 1.0
@@ -86,17 +109,17 @@ class Evidence:
         for pattern, axis in self.axes.items():
             for mechanism in mechanisms:
                 for start, end in pairwise(path):
-                    where = f"{measure} of {mechanism} at {pattern.format(end)} over {pattern.format(start)}"
+                    sides = f"at {pattern.format(end)}", f"at {pattern.format(start)}"
                     later, earlier = (self.runs.of(axis[x], mechanism, measure) for x in (end, start))
-                    yield Contrast(where, later, earlier, factor)
+                    yield Contrast(f"under {mechanism}, {WORDS[measure]}", later, earlier, factor, sides)
 
     def flat(self, measure: str, mechanisms: Sequence[str], start: float, end: float) -> Iterator[Contrast]:
         return self.rises(measure, mechanisms, (start, end, start), 1 - CLOSE)
 
 
 def check_claims(runs: Runs) -> list[Claim]:
-    by_workers = Evidence(runs, {f"{tasks} × {{}}": axis for tasks, axis in BY_WORKERS.items()})
-    by_size = Evidence(runs, {"{}": BY_SIZE})
+    by_workers = Evidence(runs, {f"{tasks} tasks × {{}} workers": axis for tasks, axis in BY_WORKERS.items()})
+    by_size = Evidence(runs, {"{} (tasks × workers)": BY_SIZE})
     risk, rate = Evidence(runs, {"λ2 = {}": BY_RISK}), Evidence(runs, {"τ = {}": BY_RATE})
     quality, utility, time = "service_quality", "worker_utility", "running_ms"
     more_workers, overheads = WORKERS[::3], ("interactions", "dip_ms", "ecip_mj")
@@ -153,10 +176,10 @@ def _in_every_run(runs: Runs) -> Iterator[Claim]:
         ("5(b, d)", "No worker is paid less than its cost", "price_margin", "price minus cost"),
     ):
         values = np.concatenate([runs.of(point, H, measure) for point in runs])
-        numbers = f"The least {name} in {len(values):,} transactions is {values.min():.2f}"
+        numbers = f"Over {len(values):,} days, the lowest {name} is {values.min():.2f}."
         yield Claim(figure, HOLDS if values.min() >= 0 else FAILS, claim, numbers)
     signed = runs.of(BY_RISK[0.35], H, "signed")
     numbers = (
-        f"At λ2 = 0.35, {signed.mean():.2%} of tasks sign, and all do in {(signed == 1).mean():.1%} of runs"
+        f"At λ2 = 0.35, {signed.mean():.2%} of tasks sign, and all do in {(signed == 1).mean():.1%} of runs."
     )
     yield Claim("6(a)", HOLDS if signed.min() == 1 else FAILS, "Every task signs beyond λ2 = 0.3", numbers)

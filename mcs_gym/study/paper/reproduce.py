@@ -1,6 +1,7 @@
 """From settings to the paper's figures, its claims and a report."""
 
 from collections import Counter
+from dataclasses import asdict, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -13,9 +14,11 @@ from mcs_gym.common.fingerprint import fingerprint
 from mcs_gym.envs.inputs import input_fingerprints
 from mcs_gym.envs.settings import Settings
 from mcs_gym.files.atomic import PathLike
+from mcs_gym.files.printout import counted
 from mcs_gym.files.writing import write_csv
 from mcs_gym.market.mechanism import Mechanism
 from mcs_gym.market.registry import as_mechanism
+from mcs_gym.market.rules import READINGS
 from mcs_gym.records.options import TRIP_KEYWORDS
 from mcs_gym.report.findings import Findings, Listing
 from mcs_gym.report.intervals import FEWEST_EPISODES
@@ -131,32 +134,57 @@ class Reproduction(Result):
         return self._panels[number]
 
     def _find(self) -> Findings:
-        tally, runs = Counter(claim.verdict for claim in self._claims), self._request.options["runs"]
-        verdict = (
-            f"Of the paper's {len(self._claims)} claims, {tally[claims.HOLDS]} hold, {tally[claims.FAILS]} "
-            f"do not hold and {tally[claims.UNDECIDED]} are undecided."
-        )
-        if runs < FEWEST_EPISODES:
-            verdict += (
-                f" Fewer than {FEWEST_EPISODES} runs are too few for intervals, and so for most verdicts."
-            )
-        titles = {claims.FAILS: "Claims that do not hold", claims.UNDECIDED: "Undecided claims"}
-        listings = [
-            Listing(title, ["figure", "claim", "numbers"], rows)
-            for kind, title in (titles | {claims.HOLDS: "Claims that hold"}).items()
-            if (rows := [[c.figure, c.claim, c.numbers] for c in self._claims if c.verdict == kind])
-        ]
+        runs = int(str(self._request.options["runs"]))
         pictures = {
             f"fig{number}.png": f"Figure {number}. {text}" for number, text in figures.CAPTIONS.items()
         }
         notes = [
+            "hybrid is the paper's mechanism. conventional_s hires only on the day, and conventional_f only "
+            "by contract. On the day, quality_p hires the best workers first, random_m hires at random, and "
+            "negotiation agrees on one price for all.",
             "A claim holds if the paired 95% interval of each of its differences is above zero, and does not "
             f"hold if one is at or below zero. 'Flat' and 'approaches' mean within {claims.CLOSE:.0%}, and "
             f"'sharply' by {claims.SHARP:.0%} or more.",
             "Running times are those of this implementation on this machine.",
             "Shaded bands in the figures are 95% intervals; with many runs they are thinner than the lines.",
         ]
-        return Findings(f"The paper's figures, {runs} run(s)", verdict, listings, pictures, notes)
+        title = f"The paper's figures, from {counted(runs, 'run')} at each point"
+        return Findings(title, self._verdict(runs), self._listings(), pictures, notes)
+
+    def _verdict(self, runs: int) -> str:
+        tally, rules = Counter(claim.verdict for claim in self._claims), self._request.settings.rules
+        chosen = [f"{name}={value!r}" for name, value in asdict(rules).items() if value != READINGS[name][0]]
+        reading = f"the reading {' and '.join(chosen)}" if chosen else "our default reading of the paper"
+        verdict = (
+            f"Of the paper's {len(self._claims)} claims about its figures, {tally[claims.HOLDS]} hold, "
+            f"{tally[claims.FAILS]} do not and {tally[claims.UNDECIDED]} cannot be decided, under {reading}."
+        )
+        if runs < FEWEST_EPISODES:
+            verdict += (
+                f" Fewer than {FEWEST_EPISODES} runs are too few for intervals, and so for most verdicts."
+            )
+        return verdict
+
+    def _listings(self) -> list[Listing]:
+        titles = {
+            claims.FAILS: "Claims that do not hold",
+            claims.UNDECIDED: "Claims that cannot be decided",
+            claims.HOLDS: "Claims that hold",
+        }
+        return [
+            Listing(title, ["figure", "the claim, and what we found"], rows)
+            for kind, title in titles.items()
+            if (rows := [[c.figure, f"{c.claim}. {c.numbers}"] for c in self._claims if c.verdict == kind])
+        ]
+
+    @property
+    def brief(self) -> Findings:
+        """`findings` without the numbers of the claims that hold, as the command prints them."""
+        held = [[c.figure, c.claim] for c in self._claims if c.verdict == claims.HOLDS]
+        *others, last = self.findings.listings
+        if held:
+            last = Listing(last.title, ["figure", "claim"], held, "The report has their numbers.")
+        return replace(self.findings, listings=[*others, last])
 
     def _write_files(self, folder: Path) -> None:
         for number, panels in self._panels.items():
