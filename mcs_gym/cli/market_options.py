@@ -60,6 +60,7 @@ GROUPS: dict[str, dict[str, tuple[Any, str, str]]] = {
         "refund_weight": (float, "W", "The charge for cancelled contracts (1)."),
         "fodsq_weight": (float, "W", "The weight on a task reaching its desired quality (0)."),
         "worker_weight": (float, "W", "The weight on workers' utility (0)."),
+        "signing_weight": (float, "W", "In MCSHybridRenewal-v0, the charge for a round of signing (0.02)."),
     },
     **RECORD_GROUPS,
     "Rules": {

@@ -7,8 +7,9 @@ import numpy as np
 from gymnasium.spaces import Box
 from numpy.typing import ArrayLike, NDArray
 
-from mcs_gym.common.arrays import Floats
+from mcs_gym.common.arrays import Bools, Floats
 from mcs_gym.common.checks import as_floats, require
+from mcs_gym.common.flags import as_flags
 from mcs_gym.common.limits import MAX_RATE
 from mcs_gym.envs.settings import Settings
 
@@ -17,19 +18,25 @@ Actions = NDArray[np.float32]
 
 
 class Terms(NamedTuple):
-    """Each task's overbooking rate and risk limit for one period."""
+    """Each task's overbooking rate and risk limit for one period. Where contracts last, whether it signs."""
 
     rates: Floats
     limits: Floats
+    renew: Bools | None = None
 
 
 class Levers:
-    """An action has a row for the market or for each task: the rate, then the risk limit if it is learned."""
+    """An action has a row for the market or for each task.
+
+    It holds whether to renew if contracts last, then the rate, then the risk limit if that is learned.
+    """
 
     def __init__(self, settings: Settings) -> None:
         self.settings, self.tasks = settings, settings.source.tasks
         self.rows = self.tasks if settings.control == "task" else 1
-        self.width = 1 + settings.learn_risk
+        self.lasting = settings.world.lasting
+        self._rate = int(self.lasting)  # Its column.
+        self.width = self._rate + 1 + settings.learn_risk
         # A learned risk limit has a range, so a policy that sets only rates gets the nearest within it.
         learned = round(float(np.clip(settings.risk_limit, *RISK_RANGE)), 4)
         self.usual_limit = learned if settings.learn_risk else settings.risk_limit
@@ -44,28 +51,33 @@ class Levers:
             raise ValueError(
                 f"action has shape {values.shape}; it must have shape ({size},) under "
                 f"control={self.settings.control!r} and learn_risk={self.settings.learn_risk}"
+                + (", because each row starts with whether to renew" if self.lasting else "")
             )
         require("action", values, values == values, "a number")
-        share = (np.minimum(np.maximum(values.reshape(self.rows, self.width), -1), 1) + 1) / 2
-        terms = self.terms_at(share[:, 0] * self.settings.max_overbooking)
+        rows = values.reshape(self.rows, self.width)
+        share = (np.minimum(np.maximum(rows, -1), 1) + 1) / 2
+        renew = self.lasting and rows[:, 0] > 0
+        terms = self.terms_at(share[:, self._rate] * self.settings.max_overbooking, renew)
         if self.settings.learn_risk:
-            terms.limits[:] = _rounded(RISK_RANGE[0] + share[:, 1] * (RISK_RANGE[1] - RISK_RANGE[0]))
+            terms.limits[:] = _rounded(RISK_RANGE[0] + share[:, -1] * (RISK_RANGE[1] - RISK_RANGE[0]))
         return terms
 
-    def encode(self, rates: Floats) -> Actions:
+    def encode(self, rates: Floats, renew: Bools | bool = False) -> Actions:
         """A row of action for each rate, or for the nearest allowed, that keeps `risk_limit`."""
         share = np.empty((len(rates), self.width))
-        share[:, 0] = rates / self.settings.max_overbooking
-        share[:, 1:] = (self.settings.risk_limit - RISK_RANGE[0]) / (RISK_RANGE[1] - RISK_RANGE[0])
+        share[:] = (self.settings.risk_limit - RISK_RANGE[0]) / (RISK_RANGE[1] - RISK_RANGE[0])
+        share[:, self._rate] = rates / self.settings.max_overbooking
+        if self.lasting:
+            share[:, 0] = renew
         return np.clip(2 * share - 1, -1, 1).astype(np.float32)
 
-    def terms_at(self, rates: Floats) -> Terms:
+    def terms_at(self, rates: Floats, renew: Bools | bool = True) -> Terms:
         """The terms for one checked rate, or one per task, under the usual risk limit."""
         terms = Terms(np.empty(self.tasks), np.empty(self.tasks))
         terms.rates[:], terms.limits[:] = _rounded(rates), self.usual_limit
-        return terms
+        return terms._replace(renew=np.full(self.tasks, renew)) if self.lasting else terms
 
-    def terms_for(self, decision: ArrayLike) -> Terms:
+    def terms_for(self, decision: ArrayLike, renew: ArrayLike = True) -> Terms:
         """The terms for what a user's function returned."""
         rates = as_floats("the rate", decision)
         if rates.shape not in ((), (1,), (self.tasks,)):
@@ -73,19 +85,26 @@ class Levers:
                 f"the rate has shape {rates.shape}; it must be one number, or {self.tasks}, one per task"
             )
         require("the rate", rates, (rates >= 0) & (rates <= MAX_RATE), f"from 0 to {MAX_RATE}; 30% is 0.3")
-        return self.terms_at(rates)
+        if renew is True:
+            return self.terms_at(rates)
+        self.settings.require_lasting("renew")
+        shape = np.shape(renew) if np.shape(renew) in ((), (1,)) else (self.tasks,)
+        return self.terms_at(rates, as_flags("renew", renew, shape, "one per task, or one for all"))
 
     def action_for(self, terms: Terms) -> Actions:
         """The action that sets these terms' rates, with a warning if no action reaches them."""
         rates, highest = terms.rates, self.settings.max_overbooking
         if self.rows == 1 and rates.min() < rates.max():
             raise ValueError("a rate for each task needs an environment with control='task'")
+        renew = np.ones(self.tasks, np.bool_) if terms.renew is None else terms.renew
+        if self.rows == 1 and renew.any() and not renew.all():
+            raise ValueError("renewing only some tasks needs an environment with control='task'")
         if rates.max() > highest + 1e-4:
             warnings.warn(
                 f"a rate above max_overbooking={highest:g} is played as {highest:g}; raise max_overbooking",
                 stacklevel=3,
             )
-        return self.encode(rates[: self.rows]).ravel()
+        return self.encode(rates[: self.rows], renew[: self.rows]).ravel()
 
     def grid(self, step: float) -> Floats:
         """The rates 0, `step` … 1, cut off at `max_overbooking`."""

@@ -82,6 +82,7 @@ PLAIN: dict[str, Keyword] = {
     "refund_weight": Keyword(1.0, _weight, live=True),
     "fodsq_weight": Keyword(0.0, _weight, live=True, quiet=True),
     "worker_weight": Keyword(0.0, _weight, live=True, quiet=True),
+    "signing_weight": Keyword(0.02, _weight, live=True, quiet=True),
     "observation": Keyword("features", _choice(OBSERVATIONS), quiet=True),
     "cost_noise": Keyword(0.0, _between(0, 2), quiet=True),
     "threads": Keyword(1, check_threads, live=True),

@@ -12,20 +12,22 @@ from mcs_gym.envs.single import Config, HybridEnv
 from mcs_gym.scenarios.registry import DEFAULT_ID
 
 OBJECTIVES = ("quality", "-overhead", "-refund", "fodsq", "worker_utility")
-_BOUNDS = {"low": (0, -np.inf, -np.inf, 0, 0), "high": (np.inf, 0, 0, 1, 1)}
+_BOUNDS = {"low": (0, -np.inf, -np.inf, 0, 0, -np.inf), "high": (np.inf, 0, 0, 1, 1, 0)}
 
 
 class MultiObjectiveEnv(HybridEnv):
     """Each step's reward is the vector `reward_names`. The weights times it give the usual reward."""
 
-    reward_names = OBJECTIVES
+    reward_names: tuple[str, ...] = OBJECTIVES
 
     def __init__(self, config: Config = None, /, **keywords: Any) -> None:
         super().__init__(config, **keywords)
         if self.settings.reward is not None:
             raise ValueError("reward replaces the terms that make the vector; leave it out")
-        self.reward_dim = len(OBJECTIVES)
-        low, high = (np.array(_BOUNDS[end], np.float32) for end in ("low", "high"))
+        if self.settings.world.lasting:
+            self.reward_names = (*OBJECTIVES, "-signing_rounds")
+        self.reward_dim = len(self.reward_names)
+        low, high = (np.array(_BOUNDS[end][: self.reward_dim], np.float32) for end in ("low", "high"))
         self.reward_space = Box(low, high, dtype=np.float32)
 
     def play(self, terms: Terms) -> tuple[Any, Any, bool, bool, dict[str, Any]]:
@@ -36,13 +38,14 @@ class MultiObjectiveEnv(HybridEnv):
     @property
     def task_rewards(self) -> Floats | None:
         """Tasks × objectives in the period just played. The step's reward is their mean over tasks."""
-        return self._simulator.last.terms.vector().T if self._simulator and self._simulator.last else None
+        return self._simulator.last.objectives().T if self._simulator and self._simulator.last else None
 
 
 def make_mo_env(id: str = DEFAULT_ID, **keywords: Any) -> MultiObjectiveEnv:
     """An environment with MO-Gymnasium's interface.
 
-    Its reward is the vector (quality, −overhead, −refund, FoDSQ, workers' utility).
+    Its reward is the vector (quality, −overhead, −refund, FoDSQ, workers' utility). MCSHybridRenewal-v0
+    adds a sixth entry: minus the rounds of signing.
 
     Args:
         id: The environment's id.

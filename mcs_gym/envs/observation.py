@@ -4,8 +4,9 @@ import numpy as np
 from gymnasium.spaces import Box
 from numpy.typing import NDArray
 
-from mcs_gym.common.arrays import Floats, frozen
+from mcs_gym.common.arrays import Bools, Floats, frozen
 from mcs_gym.envs.actions import Levers
+from mcs_gym.envs.holding import Held
 from mcs_gym.envs.period import TASK_KEYS
 from mcs_gym.envs.quotes import QUOTED_RATES
 from mcs_gym.envs.settings import Settings
@@ -35,6 +36,19 @@ FEATURES = tuple(SCALES)
 BOUND = 3.0
 # Likely teams are described at this rate plus the forecast share of no-shows, near the rates worth playing.
 REFERENCE_RATE = 0.17
+# Where contracts last, each row goes on with the share of workers away, and these figures of `Held`.
+HELD_SCALES = {
+    "away": (0.25, 0.1),
+    "held_age": (5.0, 5.0),
+    "held_team_size": (12.0, 12.0),
+    "held_committed": (1.3, 0.5),
+    "held_committed_away": (0.2, 0.25),
+    "held_owed_mean": (0.85, 0.3),
+    "held_owed_deviation": (0.15, 0.1),
+    "held_quality_mean": (1.1, 0.5),
+    "held_quality_deviation": (0.2, 0.2),
+}
+HELD_FEATURES = tuple(HELD_SCALES)
 # Under observation="quotes", each row goes on with these figures for each of QUOTED_RATES.
 QUOTE_SCALES = {
     "team_size": (12.0, 12.0),
@@ -47,13 +61,15 @@ QUOTE_SCALES = {
 }
 QUOTE_FEATURES = tuple(f"{figure}@{rate:g}" for rate in QUOTED_RATES for figure in QUOTE_SCALES)
 _CENTRE, _SCALE = np.array(list(SCALES.values())).T
+_HELD_CENTRE, _HELD_SCALE = np.array(list(HELD_SCALES.values())).T
 _LAST = FEATURES.index("last_overbooking")
 _LAST_ROWS = [TASK_KEYS.index(name.removeprefix("last_")) for name in FEATURES[_LAST:]]
 
 
 def feature_names(settings: Settings) -> tuple[str, ...]:
     """What one row of the observation holds."""
-    return FEATURES + QUOTE_FEATURES if settings.observation == "quotes" else FEATURES
+    names = FEATURES + HELD_FEATURES if settings.world.lasting else FEATURES
+    return names + QUOTE_FEATURES if settings.observation == "quotes" else names
 
 
 def observation_box(settings: Settings, rows: int) -> Box:
@@ -62,14 +78,16 @@ def observation_box(settings: Settings, rows: int) -> Box:
 
 def unscaled(rows: NDArray, feature: str) -> Floats:
     """A feature of some observation rows, in its own units."""
-    centre, scale = SCALES[feature]
-    return rows[..., FEATURES.index(feature)].astype(float) * scale + centre
+    centre, scale = SCALES.get(feature) or HELD_SCALES[feature]
+    return rows[..., (FEATURES + HELD_FEATURES).index(feature)].astype(float) * scale + centre
 
 
 def observe(simulator: Simulator, levers: Levers) -> NDArray[np.float32]:
     """Each task's row in turn, or their mean."""
     expected = frozen(simulator.attendance.expected())
     rows = _features(simulator, expected)
+    if held := simulator.held():
+        rows = np.concatenate([rows, _held_features(held, simulator.away)], axis=1)
     if simulator.settings.observation == "quotes":
         quotes = simulator.quoter(levers.usual_limit).quote(QUOTED_RATES, expected)
         figures = np.array(
@@ -100,3 +118,9 @@ def _features(simulator: Simulator, expected: Floats) -> Floats:
     )
     rows[:, _LAST:] = simulator.last.by_task[_LAST_ROWS].T if simulator.last else _CENTRE[_LAST:]
     return (rows - _CENTRE) / _SCALE
+
+
+def _held_features(held: Held, away: Bools) -> Floats:
+    figures = [getattr(held, name.removeprefix("held_")) for name in HELD_FEATURES[1:]]
+    share_away = np.full(len(held.age), np.count_nonzero(away) / len(away))
+    return (np.array([share_away, *figures]).T - _HELD_CENTRE) / _HELD_SCALE

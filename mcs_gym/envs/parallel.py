@@ -40,9 +40,8 @@ class HybridParallelEnv(LiveKeywords, ParallelEnv):
     def reset(self, seed: int | None = None, options: dict | None = None) -> tuple[dict, dict]:
         self.central.reset(seed=seed, options=options)
         self.agents = list(self.possible_agents)
-        return self._observations(), {
-            agent: dict.fromkeys((*TASK_KEYS, *METRICS), 0.0) for agent in self.agents
-        }
+        keys = (*TASK_KEYS, *METRICS, *self.central.simulator.extra_keys)
+        return self._observations(), {agent: dict.fromkeys(keys, 0.0) for agent in self.agents}
 
     def step(self, actions: dict[str, Any]) -> tuple[dict, dict, dict, dict, dict]:
         agents = self.possible_agents

@@ -25,7 +25,7 @@ class Period:
         self.contracts, self.days = contracts, days
         self._tally = measures.tally(days, contracts)
         self.totals = Totals(*self._tally)
-        self._daily = daily_terms(days, self.totals)
+        self._daily = daily_terms(days, self.totals, self._charged_interactions())
         self.terms = RewardTerms(*self._daily.sum(axis=1) / len(days.present))
         if settings.reward is None:
             self._daily_rewards = Weights.of(settings).reward(RewardTerms(*self._daily))
@@ -45,6 +45,10 @@ class Period:
             table[: len(SIGNING_KEYS)] = signed.overbooking, signed.risk_limit, ~signed.declined
         table[len(SIGNING_KEYS) :] = self.terms[: len(TERM_KEYS)]
         return table
+
+    def objectives(self) -> Floats:
+        """Objectives × tasks, each the higher the better."""
+        return self.terms.vector()
 
     def info(self) -> dict[str, float]:
         """The period's means."""
@@ -66,3 +70,6 @@ class Period:
         metrics = Totals(*self._tally.sum(axis=2))._replace(fodsq=self.totals.fodsq.mean(axis=1))
         terms = self._daily[: len(TERM_KEYS)].mean(axis=2)
         return np.column_stack([self._daily_rewards.mean(axis=1), *terms, *metrics[: len(METRICS)]])
+
+    def _charged_interactions(self) -> Floats:
+        return self.totals.interactions

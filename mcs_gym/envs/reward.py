@@ -47,12 +47,12 @@ class Weights(NamedTuple):
         return reward
 
 
-def daily_terms(days: Days, totals: Totals) -> Floats:
+def daily_terms(days: Days, totals: Totals, interactions: Floats) -> Floats:
     """The fields of RewardTerms, stacked: terms × days × tasks."""
     market, terms = days.market, np.empty((len(RewardTerms._fields), *totals.fodsq.shape))
     out = RewardTerms(*terms)
     np.divide(totals.service_quality, market.desired_quality, out=out.quality_ratio)
-    np.divide(totals.interactions, np.maximum(days.present.sum(axis=1, keepdims=True), 1), out=out.overhead)
+    np.divide(interactions, np.maximum(days.present.sum(axis=1, keepdims=True), 1), out=out.overhead)
     np.divide(totals.refunds, market.budget, out=out.refund)
     np.divide(totals.worker_utility, market.budget, out=out.worker_utility)
     out.fodsq[:] = totals.fodsq

@@ -24,7 +24,7 @@ from mcs_gym.records.source import RecordSource, check_source, stored_source
 from mcs_gym.scenarios.fleet import FEWEST_DAYS, fleet_of
 from mcs_gym.scenarios.geometry import DEFAULT_TASKS, DEFAULT_WORKERS, RANGES, Ranges
 from mcs_gym.scenarios.presets import PRESETS
-from mcs_gym.scenarios.registry import DEFAULT_ID, DEFAULT_SCENARIO, IDS, SCENARIOS
+from mcs_gym.scenarios.registry import DEFAULT_ID, DEFAULT_SCENARIO, IDS, LASTING_ID, SCENARIOS
 from mcs_gym.scenarios.scenario import Scenario
 from mcs_gym.scenarios.scripted import AttendanceFunction
 from mcs_gym.scenarios.sources import BuiltIn, Generated, Given, MarketFunction, Source
@@ -58,6 +58,7 @@ class Settings:
     refund_weight: float
     fodsq_weight: float
     worker_weight: float
+    signing_weight: float
     observation: str
     cost_noise: float
     threads: int
@@ -139,6 +140,21 @@ class Settings:
         source = self._own_markets() if self.market is not None else self._drawn_markets()
         self._check_size(source.tasks, source.workers)
         return source
+
+    def require_lasting(self, what: str) -> None:
+        """Raise unless a task can keep its contracts, which `what` needs."""
+        if not self.world.lasting:
+            raise ValueError(
+                f"{what} needs contracts that last, and {self.env_id} signs afresh in every period; "
+                f"use {LASTING_ID}"
+            )
+
+    def refuse_lasting(self, what: str, way_out: str) -> None:
+        """Raise if a task must choose when to sign, which `what` cannot."""
+        if self.world.lasting:
+            raise ValueError(
+                f"{what} chooses only rates, and {self.env_id} also asks when to sign; {way_out}"
+            )
 
     def read_trips(self) -> "Trips":
         """The records that these settings select."""
@@ -236,6 +252,8 @@ class Settings:
                 raise ValueError("attendance='replay' needs a trips file; give trips as well")
         if self.decimal is not None and self.market is None:
             raise ValueError("decimal applies to a market's tables; give market as well")
+        if "signing_weight" in self.given:
+            self.require_lasting("signing_weight")
         if self.replays and not self.world.steady:
             raise ValueError(
                 f"attendance='replay' plays real days, and {self.env_id} simulates its own; use {DEFAULT_ID}"

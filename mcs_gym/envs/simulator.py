@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from mcs_gym.common.arrays import Bools, Floats, Ints
+from mcs_gym.common.arrays import Bools, Floats, Ints, frozen
 from mcs_gym.envs.actions import Terms
+from mcs_gym.envs.holding import Held
 from mcs_gym.envs.period import Period
 from mcs_gym.envs.quotes import Quoter
 from mcs_gym.envs.settings import Settings
@@ -25,6 +26,7 @@ class Simulator:
     whatever the actions and the mechanism are.
     """
 
+    extra_keys: tuple[str, ...] = ()  # Of `info`.
     market: Market
     estimate: Market
     channel: Floats
@@ -35,7 +37,8 @@ class Simulator:
         for_market, for_attendance, self._for_demand, self.for_mechanism = map(np.random.default_rng, seeds)
         self.settings = settings
         self.scene = settings.source.draw(for_market)
-        self.attendance = _attendance(settings, self.scene.market, for_attendance)
+        usual = _attendance(settings, self.scene.market, for_attendance)
+        self.attendance = settings.world.with_leave(usual, [seeds[1], 1])
         # From a seed that was drawn anyway, so that noise changes no later episode.
         self._first_estimate = with_estimated_costs(self.scene.market, settings.cost_noise, [seeds[0], 1])
         self.played = 0
@@ -87,6 +90,16 @@ class Simulator:
         attendance.advance()
         self._post()
         return self.last
+
+    @property
+    def away(self) -> Bools:
+        """Who can neither sign nor come in the coming period."""
+        away = self.attendance.away
+        return frozen(np.zeros(self.market.workers, np.bool_)) if away is None else away
+
+    def held(self) -> Held | None:
+        """The contracts that could be kept for the coming period, where contracts last."""
+        return None
 
     def sign(self, market: Market, terms: Terms) -> Contracts | None:
         """The contracts that the mechanism would sign, if it has any."""

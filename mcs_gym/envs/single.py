@@ -15,6 +15,7 @@ from mcs_gym.envs.actions import Actions, Levers, Terms
 from mcs_gym.envs.live import LiveKeywords, refuse_keywords_as_options
 from mcs_gym.envs.observation import feature_names, observation_box, observe
 from mcs_gym.envs.period import INFO_KEYS
+from mcs_gym.envs.renewal import simulator_kind
 from mcs_gym.envs.settings import Settings
 from mcs_gym.envs.simulator import Simulator
 from mcs_gym.envs.view import View
@@ -35,6 +36,7 @@ class HybridEnv(LiveKeywords, gym.Env[Observation, Any]):
     ## Actions
     −1 … 1, mapped linearly to a rate of 0 … `max_overbooking`: one for the market, or one a task under
     `control="task"`. With `learn_risk=True` each rate is followed by a risk limit, 0.05 … 0.5.
+    In MCSHybridRenewal-v0 each rate comes after `renew`: above 0 signs afresh, and otherwise keeps.
 
     ## Observations
     What a platform knows before signing, scaled to about −1 … 1 and named by `observation_names`: one row
@@ -42,7 +44,7 @@ class HybridEnv(LiveKeywords, gym.Env[Observation, Any]):
 
     ## Rewards
     The mean over tasks and transactions of quality / Q − 0.1 × interactions / workers present − contract
-    prices of cancelled workers / B.
+    prices of cancelled workers / B. MCSHybridRenewal-v0 also charges 0.02 for each round of signing.
 
     ## Episode end
     Terminated after `periods` steps, and never truncated.
@@ -75,8 +77,8 @@ class HybridEnv(LiveKeywords, gym.Env[Observation, Any]):
         super().reset(seed=seed)
         self._simulator, self._seed = None, seed  # A large market has no room for two episodes at once.
         try:
-            self._simulator = Simulator(self.settings, self.np_random)
-            return self._look(), dict.fromkeys(INFO_KEYS, 0.0)
+            self._simulator = simulator_kind(self.settings)(self.settings, self.np_random)
+            return self._look(), dict.fromkeys((*INFO_KEYS, *self._simulator.extra_keys), 0.0)
         except UserError as error:
             error.within(self.moment)
             raise
@@ -98,15 +100,18 @@ class HybridEnv(LiveKeywords, gym.Env[Observation, Any]):
         reward = float(period.rewards.sum()) / len(period.rewards)
         return observation, reward, simulator.done, False, period.info()
 
-    def action_for(self, rate: ArrayLike) -> Actions:
+    def action_for(self, rate: ArrayLike, renew: ArrayLike = True) -> Actions:
         """The action that plays a rate.
 
         Args:
             rate: One rate, or under `control="task"` one per task. A rate above `max_overbooking` is lowered
                 to it, with a warning.
+            renew: In MCSHybridRenewal-v0, whether to sign afresh or to keep the contracts; one for all, or
+                one per task.
         """
-        names = self.market.task_names if self.market else None
-        return self.levers.action_for(self.levers.terms_for(aligned("rate", rate, names) if names else rate))
+        if market := self.market:
+            rate, renew = aligned("rate", rate, market.task_names), aligned("renew", renew, market.task_names)
+        return self.levers.action_for(self.levers.terms_for(rate, renew))
 
     def rate_of(self, action: ArrayLike) -> float | Floats:
         """The rate that an action plays, or under `control="task"` each task's.

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mcs_gym.common.arrays import Floats, frozen
+from mcs_gym.common.arrays import Bools, Floats, frozen
 from mcs_gym.envs.actions import Levers
+from mcs_gym.envs.holding import Held
 from mcs_gym.envs.quotes import QUOTED_RATES, Quoter, Quotes, Teams
 from mcs_gym.envs.reward import Weights
 from mcs_gym.envs.simulator import Simulator
@@ -34,6 +35,12 @@ class View(Printable):
         rules: The readings of the paper that are in force.
         control: "market" if the environment's action is one rate, and "task" if it is one per task.
         max_overbooking: The highest rate that an action can set.
+        away: Whether each worker is away, and so can neither sign nor come. In `market` its cost is infinite,
+            and `forecast` and `recent_attendance` ignore absences of this kind. Only MCSHybridRenewal-v0 has
+            any.
+        held: In MCSHybridRenewal-v0, the contracts that each task may keep: `hired`, `price`, `age`,
+            `owed_mean`, `quality_mean` and more. Elsewhere None.
+        signing_weight: The reward's charge for each round of signing; 0 outside MCSHybridRenewal-v0.
     """
 
     market: Market
@@ -49,6 +56,9 @@ class View(Printable):
     rules: Rules = field(repr=False)
     control: str
     max_overbooking: float
+    away: Bools = field(repr=False)
+    held: Held | None = field(repr=False)
+    signing_weight: float = field(repr=False)
     _quoter: Quoter = field(repr=False)
 
     @classmethod
@@ -75,6 +85,9 @@ class View(Printable):
             rules=settings.rules,
             control=settings.control,
             max_overbooking=settings.max_overbooking,
+            away=simulator.away,
+            held=simulator.held(),
+            signing_weight=settings.signing_weight if settings.world.lasting else 0.0,
             _quoter=simulator.quoter(levers.usual_limit),
         )
 

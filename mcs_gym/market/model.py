@@ -175,6 +175,17 @@ class Market(Printable):
 
         return load_market(path, encoding, decimal, Market)
 
+    def _only(self, pairs: Bools) -> "Market":
+        """This market with an infinite cost outside `pairs`, which broadcasts to tasks × workers."""
+        other = object.__new__(Market)
+        other.__dict__.update(self.__dict__)
+        other._keep(
+            cost=np.where(pairs, self.cost, np.inf),
+            cost_ticks=np.where(pairs, self.cost_ticks, self.desired_price_ticks + 1),
+            able=self.able & pairs,
+        )
+        return other
+
     def _per_pair(self, name: str, values: ArrayLike, infinite: bool = False) -> Floats:
         return amounts(name, values, (self.tasks, self.workers), "tasks × workers", infinite)
 

@@ -19,6 +19,7 @@ class Attendance(ABC):
     coming: Bools
     forecast_error = 0.0  # The σ, in log-odds, of what moves all workers at once and is not foreseen.
     real_days: Ints | None = None  # Under replay, which of the played days each coming one is.
+    away: Bools | None = None  # Who can neither sign nor come in the coming period. It is posted too.
 
     def __init__(self, chance: Floats, transactions: int, rng: np.random.Generator) -> None:
         self.posted = chance

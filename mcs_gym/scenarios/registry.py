@@ -1,6 +1,7 @@
 """The scenarios by name. Each line here gives an environment id."""
 
 from mcs_gym.scenarios.drift import Drift
+from mcs_gym.scenarios.renewal import Renewal
 from mcs_gym.scenarios.scenario import Scenario
 from mcs_gym.scenarios.volatility import Volatile
 
@@ -8,7 +9,9 @@ SCENARIOS: dict[str, Scenario] = {
     "paper": Scenario(),
     "drift": Drift(),
     "volatile": Volatile(),
+    "renewal": Renewal(),
 }
 DEFAULT_SCENARIO = "paper"
 IDS = {name: scenario.env_id for name, scenario in SCENARIOS.items()}
 DEFAULT_ID = IDS[DEFAULT_SCENARIO]
+LASTING_ID = Renewal.env_id

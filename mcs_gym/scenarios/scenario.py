@@ -20,9 +20,15 @@ class Scenario:
     env_id = "MCSHybrid-v0"
     defaults: Mapping[str, object] = MappingProxyType({})
     steady = True  # The posted market never changes, so real days can be replayed on it.
+    lasting = False  # Whether a task keeps its contracts until it chooses to sign again.
+    yardstick = "the best constant rate"  # What the policy `tuned` plays.
 
     def attendance(self, market: Market, transactions: int, rng: np.random.Generator) -> Attendance:
         return Independent(market.show_probability, transactions, rng)
+
+    def with_leave(self, attendance: Attendance, seed: list[int]) -> Attendance:
+        """Our attendance or a user's, minus any workers who are away."""
+        return attendance
 
     def posted_changes(
         self, market: Market, attendance: Attendance, rng: np.random.Generator

@@ -1,0 +1,126 @@
+"""The simulator and its periods, where contracts last."""
+
+import copy
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from mcs_gym.common.arrays import Bools, Floats
+from mcs_gym.envs.actions import Terms
+from mcs_gym.envs.holding import Held, Holding
+from mcs_gym.envs.period import Period
+from mcs_gym.envs.settings import Settings
+from mcs_gym.envs.simulator import Simulator
+from mcs_gym.market.model import Market
+from mcs_gym.market.results import Contracts, Days
+
+RENEWAL_KEYS = ("renewed", "signing_rounds")
+
+
+class RenewalPeriod(Period):
+    """Each task pays for its own bargains alone, the one for its contracts included.
+
+    `renewed` says which tasks signed afresh, and `signing_rounds` how long they bargained for it.
+    """
+
+    def __init__(self, settings: Settings, holding: Holding, days: Days) -> None:
+        super().__init__(settings, holding.contracts, days)
+        self.renewed = holding.renewed
+        self.signing_rounds = self.contracts.own_rounds if self.contracts else np.zeros_like(holding.age)
+        if settings.reward is None:
+            charge = settings.signing_weight * self.signing_rounds
+            self.rewards, self._daily_rewards = self.rewards - charge, self._daily_rewards - charge
+
+    def objectives(self) -> Floats:
+        return np.vstack([super().objectives(), -self.signing_rounds])
+
+    def info(self) -> dict[str, float]:
+        return super().info() | dict(zip(RENEWAL_KEYS, self._renewals().mean(axis=0).tolist(), strict=True))
+
+    def task_infos(self) -> list[dict[str, float]]:
+        pairs = zip(super().task_infos(), self._renewals().tolist(), strict=True)
+        return [info | dict(zip(RENEWAL_KEYS, row, strict=True)) for info, row in pairs]
+
+    def _renewals(self) -> Floats:
+        return np.column_stack([self.renewed, self.signing_rounds]).astype(float)
+
+    def _charged_interactions(self) -> Floats:
+        """The paper counts the day's longest O3M bargain for every task in O3M. This counts its own."""
+        own, counted = self.days.o3m_rounds, self.totals.interactions
+        if own is None:
+            return counted
+        return np.where(own > 0, counted / np.maximum(own.max(axis=1, keepdims=True), 1) * own, counted)
+
+
+class Posting(NamedTuple):
+    """What a period brings, whatever the tasks do."""
+
+    market: Market
+    present: Bools
+    channel: Floats
+
+
+class RenewalSimulator(Simulator):
+    """`holding` has the contracts of the period just played, and `last_away` who was away in it.
+
+    In the posted market, a worker who is away can do no task. So no mechanism and no quote can sign one.
+    """
+
+    extra_keys = RENEWAL_KEYS
+
+    def __init__(self, settings: Settings, rng: np.random.Generator) -> None:
+        super().__init__(settings, rng)
+        self.holding = self._playing = Holding.none(self.market.tasks)
+        self.last_away = np.zeros(self.market.workers, np.bool_)
+
+    @property
+    def runs_ahead(self) -> bool:
+        return False
+
+    def held(self) -> Held:
+        return self.holding.described(self.estimate, self.attendance.expected(), self.away)
+
+    def step(self, terms: Terms) -> Period:
+        away, period = self.away, super().step(terms)
+        self.holding, self.last_away = self._playing, away  # Not before, for a user's function may fail.
+        return period
+
+    def run(
+        self,
+        market: Market,
+        contracts: Contracts | None,
+        present: Bools,
+        channel: Floats,
+        rng: np.random.Generator,
+    ) -> RenewalPeriod:
+        return self.trade(Posting(market, present, channel), Holding(contracts, self._playing.age), rng)
+
+    def trade(self, posting: Posting, holding: Holding, rng: np.random.Generator) -> RenewalPeriod:
+        """Transact for a period with these contracts, without moving on."""
+        settings, (market, present, channel) = self.settings, posting
+        days = settings.mechanism.days(market, holding.contracts, present, channel, rng, settings.venue)
+        return RenewalPeriod(settings, holding, days)
+
+    def future(self) -> Iterator[Posting]:
+        """The periods that will really come. Only `hindsight` may look."""
+        twin = copy.copy(self)
+        twin.attendance, twin._for_demand = copy.deepcopy((self.attendance, self._for_demand))
+        for _ in range(self.played, self.settings.periods):
+            yield Posting(twin.market, twin.attendance.coming, twin.channel)
+            twin.attendance.advance()
+            twin._post()
+
+    def _contracts(self, terms: Terms) -> Contracts | None:
+        self._playing = self.holding.next(self.market, terms, self.settings)
+        return self._playing.contracts
+
+    def _post(self) -> None:
+        super()._post()
+        exact, here = self.estimate is self.market, ~self.away
+        self.market = self.market._only(here)
+        self.estimate = self.market if exact else self.estimate._only(here)
+
+
+def simulator_kind(settings: Settings) -> type[Simulator]:
+    return RenewalSimulator if settings.world.lasting else Simulator
