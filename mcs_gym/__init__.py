@@ -33,6 +33,7 @@ _MODULES = {
     "agents.models": ["from_sb3"],
     "agents.saved": ["Agent"],
     "agents.general": ["GeneralAgent"],
+    "agents.renewal.learned": ["RenewalAgent"],
     "agents.seeds": ["episode_seeds"],
     "runs.loopback": ["local_ray"],
     "report.page": ["write_report"],
@@ -58,6 +59,7 @@ if TYPE_CHECKING:
     from mcs_gym.agents.general import GeneralAgent as GeneralAgent
     from mcs_gym.agents.models import from_sb3 as from_sb3
     from mcs_gym.agents.policies import make_policy as make_policy
+    from mcs_gym.agents.renewal.learned import RenewalAgent as RenewalAgent
     from mcs_gym.agents.saved import Agent as Agent
     from mcs_gym.agents.seeds import episode_seeds as episode_seeds
     from mcs_gym.envs.objectives import make_mo_env as make_mo_env

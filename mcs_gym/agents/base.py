@@ -127,6 +127,10 @@ class Recipe(ABC):
         """The recipe for NAME:`text`, if it has an `argument`."""
         raise NotImplementedError
 
+    def suited_to(self, settings: Settings) -> "Recipe":
+        """What its name stands for in this environment."""
+        return self
+
     def needs(self, settings: Settings) -> dict[str, object]:
         """The keywords to change so that it can play. None of them changes the market or the attendance."""
         return {}
@@ -149,3 +153,16 @@ class Recipe(ABC):
     def remark(self) -> str:
         """What a report should say of it, after its label."""
         return ""
+
+
+class ByContracts(Recipe):
+    """One name for two recipes: where every period signs afresh, and where contracts last."""
+
+    def __init__(self, afresh: Recipe, lasting: Recipe) -> None:
+        self._afresh, self._lasting = afresh, lasting
+
+    def suited_to(self, settings: Settings) -> Recipe:
+        return self._lasting if settings.world.lasting else self._afresh
+
+    def build(self, settings: Settings, markets: Markets) -> Policy:
+        return self.suited_to(settings).build(settings, markets)

@@ -13,7 +13,7 @@ from mcs_gym.market.terms import PAPER_RATE
 
 
 class Constant(BoundPolicy):
-    """Always the same `rate`."""
+    """Always the same `rate`. Where contracts last, it signs once."""
 
     reads_observation = False
 
@@ -44,13 +44,16 @@ class Fixed(Recipe):
     def content(self, settings: Settings) -> object:
         return self.rate
 
-    def build(self, settings: Settings, markets: Markets) -> Constant:
+    def build(self, settings: Settings, markets: Markets) -> BoundPolicy:
+        self.check_rate(settings)
+        return Constant(settings, self.rate)
+
+    def check_rate(self, settings: Settings) -> None:
         if self.rate > settings.max_overbooking and settings.mechanism.follows_rate:
             raise ValueError(
                 f"the rate {self.rate:g} is above max_overbooking={settings.max_overbooking:g}; "
                 "raise max_overbooking"
             )
-        return Constant(settings, self.rate)
 
 
 class Paper(Fixed):
@@ -70,7 +73,7 @@ class UnderMechanism(Paper):
     def content(self, settings: Settings) -> object:
         return self.mechanism.name if self.mechanism.built_in else self.mechanism.content()
 
-    def build(self, settings: Settings, markets: Markets) -> Constant:
+    def build(self, settings: Settings, markets: Markets) -> BoundPolicy:
         if settings.mechanism.name != self.mechanism.name:
             given = repr(self.mechanism.name) if self.mechanism.built_in else "it"
             raise ValueError(

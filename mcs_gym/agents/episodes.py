@@ -8,7 +8,6 @@ from mcs_gym.agents.base import Policy
 from mcs_gym.common.arrays import Floats
 from mcs_gym.common.threads import Crew, usable_cores
 from mcs_gym.common.user_errors import UserError
-from mcs_gym.envs.period import INFO_KEYS
 from mcs_gym.envs.settings import Settings
 from mcs_gym.envs.single import HybridEnv
 
@@ -17,8 +16,8 @@ def play(
     env: HybridEnv, policy: Policy, seed: int, after_step: Callable[[HybridEnv], object] | None = None
 ) -> dict[str, float]:
     """One episode's `return`, its mean `reward` per step, and the mean of each entry of `info`."""
-    observation, _ = env.reset(seed=seed)
-    total, sums, done, state = 0.0, dict.fromkeys(INFO_KEYS, 0.0), False, None
+    observation, info = env.reset(seed=seed)
+    total, sums, done, state = 0.0, dict.fromkeys(info, 0.0), False, None
     while not done:
         try:
             terms, state = policy.choose(env, observation, state)

@@ -1,7 +1,7 @@
 """A function of a View as a policy."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeGuard, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +17,8 @@ from mcs_gym.envs.settings import Settings
 from mcs_gym.envs.single import HybridEnv, Observation
 from mcs_gym.envs.view import View
 
-ViewFunction = Callable[[View], ArrayLike]
+# It gives a rate, or where contracts last, (renew, rate).
+ViewFunction = Callable[[View], ArrayLike | tuple[ArrayLike, ArrayLike]]
 # Below this forecast, a sound rule such as 1 / forecast may ask for more than the highest rate that there is.
 HARDLY_ANYONE = 0.2
 
@@ -39,7 +40,17 @@ class FromView(InsidePolicy):
     def _terms(self, view: View) -> Terms:
         decision = call(self._who, self._function, view)
         with judging(self._who):
-            return self._levers.terms_for(_rates(decision, view))
+            if not self._levers.lasting:
+                if _is_pair(decision) and np.asarray(decision[0]).dtype == np.bool_:
+                    self._settings.require_lasting("returning (renew, rate)")
+                return self._levers.terms_for(_rates(cast(ArrayLike, decision), view))
+            if not _is_pair(decision):
+                raise ValueError(
+                    f"it returned {decision!r:.60}; in {self._settings.env_id} it must return (renew, rate), "
+                    "as in (view.period % 5 == 0, 0.3)"
+                )
+            renew = aligned("renew", decision[0], view.market.task_names)
+            return self._levers.terms_for(_rates(decision[1], view), renew)
 
 
 class Function(Recipe):
@@ -51,6 +62,10 @@ class Function(Recipe):
 
     def build(self, settings: Settings, markets: Markets) -> FromView:
         return FromView(settings, markets, self.function)
+
+
+def _is_pair(decision: object) -> TypeGuard[Sequence[ArrayLike]]:
+    return isinstance(decision, tuple | list) and len(decision) == 2
 
 
 def _rates(decision: ArrayLike, view: View) -> ArrayLike:

@@ -1,9 +1,12 @@
 """Training settings that suit this problem."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mcs_gym.common import checks, limits
+
+if TYPE_CHECKING:
+    from mcs_gym.envs.settings import Settings
 
 # A rate changes nothing in later periods, so gamma is 0. Rollouts count the environment's steps.
 _SHARED = {"markets": 8, "width": 64, "gamma": 0.0, "learning_rate": 1e-3}
@@ -17,16 +20,24 @@ DEFAULTS: dict[tuple[str, str], dict[str, Any]] = {
     ("sac", "market"): _SHARED | _SAC,
     ("sac", "task"): _SHARED | _SAC | {"ent_coef": 0.02},
 }
+# Where contracts last, a signing pays off over many periods, and the noise must stay wide enough to try one.
+LASTING: dict[str, dict[str, Any]] = {
+    "ppo": {"gamma": 0.95, "width": 64, "learning_rate": 1e-3, "rollout": 480, "epochs": 5}
+    | {"log_std_init": -0.7, "log_std_final": -1.2},
+    "sac": {"gamma": 0.95, "width": 64},
+}
 ALGORITHMS = ("ppo", "sac")
 DEFAULT_STEPS = 14_400
 _RANGES = {"gamma": (0, 1), "learning_rate": (1e-8, 1), "ent_coef": (0, 100)}
 _RANGES |= dict.fromkeys(["log_std_init", "log_std_final"], (-10, 2))
 
 
-def hyperparameters(algo: str, control: str, changes: Mapping[str, Any] | None = None) -> dict[str, Any]:
+def hyperparameters(
+    algo: str, settings: "Settings", changes: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
     """The defaults with some changed, checked."""
     checks.one_of("algo", algo, ALGORITHMS)
-    chosen = dict(DEFAULTS[algo, control])
+    chosen = DEFAULTS[algo, settings.control] | (LASTING[algo] if settings.world.lasting else {})
     for name, value in (changes or {}).items():
         checks.one_of(f"a hyperparameter of {algo}", name, chosen)
         chosen[name] = (

@@ -22,7 +22,7 @@ _HIDDEN = [place for place, name in enumerate(FEATURES) if name.startswith(("las
 
 
 class WhatMatters(FlattenExtractor):
-    """Hides the clock and last period's results, which change nothing ahead and only add noise."""
+    """Hides the clock and last period's results, which only add noise unless contracts last."""
 
     def forward(self, observations: torch.Tensor) -> torch.Tensor:
         return super().forward(observations).index_fill(1, torch.tensor(_HIDDEN), 0)
@@ -51,7 +51,8 @@ def build_learner(algo: str, env: Twins, chosen: dict[str, Any], steps: int, see
         "seed": seed % 2**32,
         "device": "cpu",
     }
-    network = {"net_arch": [chosen["width"]] * 2, "features_extractor_class": WhatMatters}
+    sight = FlattenExtractor if env.batch.markets.settings.world.lasting else WhatMatters
+    network = {"net_arch": [chosen["width"]] * 2, "features_extractor_class": sight}
     if algo == "sac":
         return SAC(
             "MlpPolicy",
@@ -93,7 +94,8 @@ def to_agent(learner: PPO | SAC, settings: Settings, training: dict[str, Any]) -
         for module in modules
         if isinstance(module, torch.nn.Linear)
     ]
-    layers[0][0][:, _HIDDEN] = 0
+    if not settings.world.lasting:
+        layers[0][0][:, _HIDDEN] = 0
     activations = (hidden,) * (len(layers) - 1) + (last,)
     return Agent(tuple(layers), activations, feature_names(settings), settings.stored(), training)
 

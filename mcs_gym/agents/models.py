@@ -68,7 +68,7 @@ class Model(Policy, Recipe):
                 return self._trained_for | changes
         raise ValueError(
             f"{self._who} observes {getattr(self.model, 'observation_space', None)} and acts in "
-            f"{getattr(self.model, 'action_space', None)}, which no such environment with "
+            f"{getattr(self.model, 'action_space', None)}, which no {settings.env_id} with "
             f"{settings.source.tasks} tasks has. Give it the sizes that it was trained on; if it was trained "
             "behind a wrapper, write a function of the View that does what the wrapper did"
         )

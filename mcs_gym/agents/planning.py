@@ -90,7 +90,11 @@ class OnComingDays(Search):
 class Planner(Recipe):
     follows_reward = True
 
+    def check(self, settings: Settings, label: str) -> None:
+        settings.refuse_lasting(f"the policy {label!r}", "use myopic, which also looks one period ahead")
+
     def build(self, settings: Settings, markets: Markets) -> Search:
+        self.check(settings, "planner")
         return OnImaginedDays(settings, markets)
 
 

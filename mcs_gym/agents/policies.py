@@ -21,7 +21,8 @@ def make_policy(name: object, env: Any) -> Policy:
         env: The environment that it will play, which may be a batch. Wrappers that rescale actions are
             undone, and one that changes them in another way is refused.
     """
-    settings, recipe = read_markets(env, "settings")[0], recipe_for(name)
+    settings = read_markets(env, "settings")[0]
+    recipe = recipe_for(name).suited_to(settings)
     wrapping = Wrapping(env) if recipe.native else None
     if wrapping and wrapping.changes_rewards and recipe.follows_reward:
         warnings.warn(

@@ -4,13 +4,17 @@ import os
 import re
 from pathlib import Path
 
-from mcs_gym.agents.base import Recipe
+from mcs_gym.agents.base import ByContracts, Recipe
 from mcs_gym.agents.constant import Fixed, Paper, UnderMechanism
 from mcs_gym.agents.functions import Function, ViewFunction
 from mcs_gym.agents.general import General
 from mcs_gym.agents.models import Sb3File, from_sb3
 from mcs_gym.agents.planning import Hindsight, Planner
 from mcs_gym.agents.pretrained import Pretrained, Saved
+from mcs_gym.agents.renewal.band import Band
+from mcs_gym.agents.renewal.hindsight import BestPlan
+from mcs_gym.agents.renewal.learned import Shipped
+from mcs_gym.agents.renewal.timetables import BestTimetable, Every
 from mcs_gym.agents.rule import Rule
 from mcs_gym.agents.saved import Agent
 from mcs_gym.agents.tuned import Tuned
@@ -23,11 +27,13 @@ from mcs_gym.market.registry import MECHANISMS, mechanism_named
 POLICIES: dict[str, Recipe | ViewFunction] = {
     "paper": Paper(),
     "fixed": Fixed(),
-    "tuned": Tuned(),
-    "rule": Rule(),
+    "every": Every(),
+    "tuned": ByContracts(Tuned(), BestTimetable()),
+    "rule": ByContracts(Rule(), Band()),
     "planner": Planner(),
-    "hindsight": Hindsight(),
-    "pretrained": Pretrained(),
+    "hindsight": ByContracts(Hindsight(), BestPlan()),
+    "pretrained": ByContracts(Pretrained(), Shipped("pretrained", "renewal-{control}")),
+    "myopic": Shipped("myopic", "renewal-myopic"),
     "general": General(),
     "sb3": Sb3File(),
 }

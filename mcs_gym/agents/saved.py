@@ -14,7 +14,7 @@ from safetensors.numpy import save
 from mcs_gym.agents.base import RowPolicy
 from mcs_gym.common.arrays import Floats
 from mcs_gym.envs.actions import Actions
-from mcs_gym.envs.observation import feature_names
+from mcs_gym.envs.observation import HELD_FEATURES, feature_names
 from mcs_gym.envs.settings import Settings
 from mcs_gym.files.atomic import PathLike, refuse_overwrite, replacing
 from mcs_gym.files.versions import check_version
@@ -98,6 +98,11 @@ class Agent(RowPolicy):
         needed = {name: self.settings[name] for name in FITTED}
         return needed | {"observation": self.settings.get("observation", "features")}
 
+    @property
+    def _renews(self) -> bool:
+        """Whether each row of its action starts with whether to renew."""
+        return HELD_FEATURES[0] in self.observation_names
+
     def check_fit(self, settings: Settings, name: str = "the agent") -> None:
         """Raise unless this agent was made for the observations and actions of these settings.
 
@@ -105,6 +110,10 @@ class Agent(RowPolicy):
             settings: The environment's settings.
             name: What the error calls the agent.
         """
+        if self._renews:
+            settings.require_lasting(f"{name}, whose action is (renew, rate),")
+        else:
+            settings.refuse_lasting(name, "train one on that environment")
         for keyword, value in self.needs.items():
             if getattr(settings, keyword) != value:
                 raise ValueError(
@@ -150,7 +159,8 @@ class Agent(RowPolicy):
             agent = cls(tuple(layers), activations, names, described["settings"], dict(described["training"]))
             inputs = layers[0][0].shape[1]
             with np.errstate(all="ignore"):
-                whole = agent.act(np.zeros((1, inputs))).shape == (1, 1 + agent.needs["learn_risk"])
+                width = agent._renews + 1 + agent.needs["learn_risk"]
+                whole = agent.act(np.zeros((1, inputs))).shape == (1, width)
         except (LookupError, TypeError, ValueError) as error:
             raise ValueError(f"{path} is a damaged agent: {type(error).__name__}: {error}") from None
         if inputs != len(names) or not all(isinstance(name, str) for name in names):

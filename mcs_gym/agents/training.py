@@ -53,7 +53,7 @@ class Training:
             raise ValueError(f"mechanism={name!r} ignores the action, so there is nothing to train")
         self.settings, self.algo = settings.replace(split="train"), algo
         self.steps, self.seed = count("steps", steps), count("seed", seed, least=0)
-        self.chosen = hyperparameters(algo, settings.control, changes)
+        self.chosen = hyperparameters(algo, settings, changes)
         self.curve: list[dict[str, Any]] = []
         self._inputs = input_fingerprints([self.settings])
         torch.set_num_threads(1)  # The networks are tiny, and the markets need the cores.

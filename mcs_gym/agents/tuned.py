@@ -1,8 +1,11 @@
 """The best constant rate, found on seeds that no test uses."""
 
+from collections.abc import Callable, Sequence
+from typing import TypeVar, cast
+
 import numpy as np
 
-from mcs_gym.agents.base import Markets, Recipe, Role
+from mcs_gym.agents.base import Markets, Policy, Recipe, Role
 from mcs_gym.agents.constant import Constant, Fixed
 from mcs_gym.agents.episodes import mean_rewards
 from mcs_gym.agents.seeds import episode_seeds
@@ -14,7 +17,8 @@ RATE_STEP = 0.05
 # A race: so many rates stay in until each has played so many episodes, all on the same seeds.
 STAGES = ((21, 5), (7, 16), (3, 64))
 
-_found: dict[str, float] = {}
+Winner = TypeVar("Winner")
+_found: dict[object, object] = {}
 
 
 class Tuned(Recipe):
@@ -40,23 +44,34 @@ def tuned_rate(settings: Settings) -> float:
     """The rate in 0, 0.05 … 1 with the best mean reward on the tuning seeds and the training days."""
     if not settings.mechanism.follows_rate:
         return 0.0
+    return remembered(_best_rate, settings)
+
+
+def remembered(search: Callable[[Settings], Winner], settings: Settings) -> Winner:
+    """What a search finds on the training days. It runs once for each market."""
     # A constant looks at nothing, so what it would be shown makes no difference.
     settings = settings.replace(control="market", split="train", observation="features", cost_noise=0)
     if settings.user_code:  # Nothing tells us whether it still gives what it gave.
-        return _race(settings)
-    key = fingerprint((settings.stored(), settings.source.content()))
+        return search(settings)
+    key = search, fingerprint((settings.stored(), settings.source.content()))
     if key not in _found:
-        _found[key] = _race(settings)
-    return _found[key]
+        _found[key] = search(settings)
+    return cast(Winner, _found[key])
 
 
-def _race(settings: Settings) -> float:
-    rates, seeds = Levers(settings).grid(RATE_STEP), episode_seeds("tune", 0, STAGES[-1][1])
-    totals, played = np.zeros(len(rates)), 0
-    for kept, episodes in STAGES:
+def race(settings: Settings, policies: Sequence[Policy], stages: Sequence[tuple[int, int]]) -> int:
+    """The place of the policy that wins on the tuning seeds. A tie goes to the earlier one."""
+    places, seeds = np.arange(len(policies)), episode_seeds("tune", 0, stages[-1][1])
+    totals, played = np.zeros(len(policies)), 0
+    for kept, episodes in stages:
         leaders = np.sort(np.argsort(-totals, kind="stable")[:kept])
-        rates, totals = rates[leaders], totals[leaders]
-        policies = [Constant(settings, rate) for rate in rates]
-        totals += mean_rewards(settings, policies, seeds[played:episodes]).sum(axis=1)
+        places, totals = places[leaders], totals[leaders]
+        running = [policies[place] for place in places.tolist()]
+        totals += mean_rewards(settings, running, seeds[played:episodes]).sum(axis=1)
         played = episodes
-    return float(rates[totals.argmax()])
+    return int(places[totals.argmax()])
+
+
+def _best_rate(settings: Settings) -> float:
+    rates = Levers(settings).grid(RATE_STEP)
+    return float(rates[race(settings, [Constant(settings, rate) for rate in rates], STAGES)])

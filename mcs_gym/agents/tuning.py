@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mcs_gym.agents.episodes import mean_rewards
-from mcs_gym.agents.hyperparameters import DEFAULTS
+from mcs_gym.agents.hyperparameters import hyperparameters
 from mcs_gym.agents.seeds import episode_seeds
 from mcs_gym.common.extras import require_extra
 from mcs_gym.envs.settings import Settings
@@ -30,6 +30,12 @@ SPACES: dict[str, dict[str, Any]] = {
         "gradient_steps": _Choice([1, 3, 6]),
         "ent_coef": _Float(1e-3, 0.3, log=True),
     },
+}
+_LASTING = {
+    "gamma": _Choice([0.8, 0.9, 0.95, 0.99]),
+    "rollout": _Choice([160, 480, 960]),
+    "log_std_init": _Float(-1.5, 0),
+    "log_std_final": _Float(-2.5, -0.5),
 }
 
 
@@ -58,12 +64,15 @@ def search(
     storage = _journal(folder / JOURNAL_FILE) if folder else None
     study = optuna.create_study(storage=storage, study_name="tune", direction="maximize", load_if_exists=True)
     settings, seeds = settings.replace(split="train"), episode_seeds("tune", seed, budget.episodes)
+    defaults, space = hyperparameters(algo, settings), SPACES[algo]
+    if settings.world.lasting:
+        space = space | {name: kind for name, kind in _LASTING.items() if name in defaults}
     while len(finished := _finished(study)) < budget.trials:
         # Seeded by the count, so that a resumed search does not draw its first trials again.
         study.sampler = optuna.samplers.TPESampler(seed=(seed + len(finished)) % 2**32, n_startup_trials=5)
         if not finished and not study.get_trials(states=[optuna.trial.TrialState.WAITING]):
-            study.enqueue_trial({name: DEFAULTS[algo, settings.control][name] for name in SPACES[algo]})
-        trial = study.ask(SPACES[algo])
+            study.enqueue_trial({name: defaults[name] for name in space})
+        trial = study.ask(space)
         agent = Training(settings, algo, budget.steps, seed, trial.params).run()
         study.tell(trial, float(mean_rewards(settings, [agent], seeds).mean()))
         progress(_finished(study))

@@ -74,7 +74,7 @@ class Twins(VecEnvWrapper):
     def _credit(self, period: Period | None) -> Floats:
         assert period is not None
         settings = self.batch.markets.settings
-        if settings.reward:
+        if settings.reward or settings.world.lasting:  # There, no task adds to another's overhead.
             return period.rewards
         return period.rewards - settings.overhead_weight * imposed_overhead(period)
 

@@ -65,12 +65,22 @@ class Holding(NamedTuple):
         """The next period's, in which the tasks that `terms` chooses sign afresh, as all do in the first."""
         assert terms.renew is not None
         renew = terms.renew | (self.age < 0)
-        fresh = _sign(market, terms, renew, settings) if renew.any() else None
-        age = np.where(renew, 0, self.age + 1)
+        if not renew.any():
+            return self.kept(settings)
+        fresh, age = _sign(market, terms, renew, settings), np.where(renew, 0, self.age + 1)
         if renew.all() or not (fresh or self.contracts):
             return Holding(fresh, age)
-        kept = replace(unbargained(self.contracts or _nobody(market)), rules=settings.rules)
-        return Holding(_merged(kept, fresh or _nobody(market), renew) if renew.any() else kept, age)
+        kept = self.kept(settings).contracts
+        return Holding(_merged(kept or _nobody(market), fresh or _nobody(market), renew), age)
+
+    def kept(self, settings: Settings) -> "Holding":
+        """The next period's, if no task signs."""
+        if self.contracts is None:
+            return Holding(None, self.age + 1)
+        silence = frozen(np.zeros(self.contracts.hired.shape, np.int32))
+        rounds = frozen(np.zeros_like(self.age))
+        contracts = replace(self.contracts, interactions=silence, rounds=rounds, rules=settings.rules)
+        return Holding(contracts, self.age + 1)
 
     def described(self, market: Market, expected: Floats, away: Bools) -> Held:
         """As they stand before the next period, which has this market and attendance."""
@@ -90,12 +100,6 @@ class Holding(NamedTuple):
             quality_mean=quality @ expected,
             quality_deviation=np.sqrt(quality**2 @ variance),
         )
-
-
-def unbargained(contracts: Contracts) -> Contracts:
-    """The same contracts in a later period, when they cost no messages."""
-    silence = frozen(np.zeros(contracts.hired.shape, np.int32))
-    return replace(contracts, interactions=silence, rounds=frozen(np.zeros(len(silence), np.int64)))
 
 
 def _sign(market: Market, terms: Terms, renew: Bools, settings: Settings) -> Contracts | None:

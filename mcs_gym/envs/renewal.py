@@ -61,8 +61,16 @@ class Posting(NamedTuple):
     channel: Floats
 
 
+class Logged(NamedTuple):
+    """A period that was played: who was away, which tasks signed, and the rates asked for."""
+
+    away: Bools
+    renewed: Bools
+    rates: Floats
+
+
 class RenewalSimulator(Simulator):
-    """`holding` has the contracts of the period just played, and `last_away` who was away in it.
+    """`holding` has the contracts of the period just played, and `log` has an entry for each period so far.
 
     In the posted market, a worker who is away can do no task. So no mechanism and no quote can sign one.
     """
@@ -72,7 +80,7 @@ class RenewalSimulator(Simulator):
     def __init__(self, settings: Settings, rng: np.random.Generator) -> None:
         super().__init__(settings, rng)
         self.holding = self._playing = Holding.none(self.market.tasks)
-        self.last_away = np.zeros(self.market.workers, np.bool_)
+        self.log: list[Logged] = []
 
     @property
     def runs_ahead(self) -> bool:
@@ -83,7 +91,8 @@ class RenewalSimulator(Simulator):
 
     def step(self, terms: Terms) -> Period:
         away, period = self.away, super().step(terms)
-        self.holding, self.last_away = self._playing, away  # Not before, for a user's function may fail.
+        self.holding = self._playing  # Not before, for a user's function may fail.
+        self.log.append(Logged(away, self.holding.renewed, terms.rates))
         return period
 
     def run(

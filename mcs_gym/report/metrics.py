@@ -27,6 +27,7 @@ METRICS = {
     "dip_ms": Metric("DIP, ms", "delay per day (DIP, ms)", "delay", 0, -1),
     "ecip_mj": Metric("ECIP, mJ", "energy per day (ECIP, mJ)", "energy", 0, -1),
     "overbooking": Metric("mean rate", "mean overbooking rate", "rate", 2),
+    "renewed": Metric("signings", "signings per task and step", "signings", 3, -1, most=1),
 }
 HEADLINE = ("reward", "service_quality", "fodsq", "interactions", "cancellations")
 OTHERS = ("overbooking", "worker_payment", "worker_utility", "dip_ms", "ecip_mj")

@@ -19,7 +19,7 @@ from mcs_gym.study import frames
 from mcs_gym.study.comparison_tables import listings
 from mcs_gym.study.entries import Entry
 from mcs_gym.study.result import Result
-from mcs_gym.study.samples import COLUMNS, Sample, episode_rows
+from mcs_gym.study.samples import Sample, columns_of, episode_rows
 from mcs_gym.study.standings import Standings
 from mcs_gym.study.unsigned import why_none_signs
 from mcs_gym.study.verdicts import REWARD_WARNING
@@ -69,7 +69,7 @@ class Comparison(Result):
             for entry in self._entries[self._asked]
             for against in self._standings.references
             if against != entry.label
-            for metric in COLUMNS
+            for metric in columns_of(self._samples)
         ]
         return frames.frame(rows, ["policy", "against", "metric"])
 
@@ -83,7 +83,7 @@ class Comparison(Result):
         """
         one_of("policy", policy, self._standings.samples)
         one_of("against", against, self._standings.samples)
-        one_of("metric", metric, COLUMNS)
+        one_of("metric", metric, columns_of(self._samples))
         return self._standings.difference(policy, against).estimate(metric)
 
     def plot(self, path: PathLike | None = None) -> "Figure":
@@ -130,7 +130,7 @@ class Comparison(Result):
         if standings.others:
             yield REWARD_WARNING
         if len(standings.rivals) > 1 and standings.tuned is None:
-            yield "Add the policy tuned to compare with the best constant rate."
+            yield f"Add the policy tuned to compare with {standings.yardstick}."
 
     def _episode_rows(self, chosen: slice) -> Iterator[Row]:
         return episode_rows(self._entries[chosen], self._seeds, self._samples[chosen])

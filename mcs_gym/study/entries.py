@@ -87,7 +87,7 @@ def entries_for(named: Named, settings: Settings, varied: dict[str, str] | None 
     policy, chosen = _without_control(named.given) if isinstance(named.given, str) else (named.given, {})
     entries = []
     for label, each in _runs_in(named, policy) or [(named.label, policy)]:
-        recipe = recipe_for(each)
+        recipe = recipe_for(each).suited_to(settings)
         fitted = settings.replace(**recipe.needs(settings.replace(**chosen)) | chosen)
         recipe.check(fitted, label)
         if caution := recipe.caution(fitted):

@@ -7,7 +7,7 @@ import polars as pl
 from mcs_gym.files.writing import Row
 from mcs_gym.report.intervals import Estimate
 from mcs_gym.study.entries import Entry
-from mcs_gym.study.samples import COLUMNS, Sample
+from mcs_gym.study.samples import ALL_COLUMNS, Sample
 
 ENDS = ("mean", "low", "high")
 
@@ -19,7 +19,7 @@ def ends(estimate: Estimate) -> dict[str, float | None]:
 
 def summary_rows(entries: Sequence[Entry], samples: Sequence[Sample]) -> Iterator[Row]:
     for entry, sample in zip(entries, samples, strict=True):
-        for metric in COLUMNS:
+        for metric in sample.columns:
             yield entry.varied | {"policy": entry.label, "metric": metric} | ends(sample.level(metric))
 
 
@@ -35,7 +35,9 @@ def frame(rows: Iterable[Row], texts: Sequence[str], numbers: Sequence[str] = EN
 
 def episodes_frame(rows: Iterable[Row], varied: Sequence[str] = ()) -> pl.DataFrame:
     """The columns of episodes.csv."""
-    measured = [name for name in COLUMNS if name not in varied]
+    rows = list(rows)
+    given = {name for row in rows for name in row}
+    measured = [name for name in ALL_COLUMNS if name in given and name not in varied]
     table = frame(rows, [*varied, "policy"], ["seed", *measured])
     return with_numbers(table.with_columns(pl.col("seed").cast(pl.Int64)), varied)
 

@@ -13,6 +13,7 @@ from mcs_gym.common.arrays import Floats
 from mcs_gym.common.checks import count
 from mcs_gym.common.user_errors import UserError
 from mcs_gym.envs.period import DAILY_KEYS, INFO_KEYS
+from mcs_gym.envs.renewal import RENEWAL_KEYS
 from mcs_gym.envs.simulator import replayed_days
 from mcs_gym.envs.single import HybridEnv
 from mcs_gym.files.writing import Row
@@ -24,29 +25,37 @@ from mcs_gym.runs.runner import Runner
 from mcs_gym.study.entries import Entry
 
 COLUMNS = ("return", "reward", *INFO_KEYS)
+ALL_COLUMNS = (*COLUMNS, *RENEWAL_KEYS)
 EPISODES_A_PIECE = 5
 _BY_DAY = ("return", *DAILY_KEYS)
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Episodes × COLUMNS. Under replay, `days` holds each real day's means: the days are the sample."""
+    """Episodes × `columns`. Under replay, `days` holds each real day's means: the days are the sample."""
 
     rows: Floats
     days: Floats | None = None
 
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """COLUMNS, and more where contracts last."""
+        return ALL_COLUMNS[: self.rows.shape[1]]
+
     def __getitem__(self, metric: str) -> Floats:
-        return self.rows[:, COLUMNS.index(metric)]
+        return self.rows[:, self.columns.index(metric)]
 
     def __sub__(self, other: "Sample") -> "Sample":
         """The differences, paired by seed and by day."""
+        shared = min(len(self.columns), len(other.columns))
+        rows = self.rows[:, :shared] - other.rows[:, :shared]
         if self.days is not None and other.days is not None and self.days.shape == other.days.shape:
-            return Sample(self.rows - other.rows, self.days - other.days)
+            return Sample(rows, self.days - other.days)
         if self.days is None and other.days is None:
-            return Sample(self.rows - other.rows)
+            return Sample(rows)
         # They replay different days, so the spread of both sets of days counts.
         spreads = [s.days - np.nanmean(s.days, axis=0) for s in (self, other) if s.days is not None]
-        return Sample(self.rows - other.rows, np.concatenate(spreads) * len(spreads))
+        return Sample(rows, np.concatenate(spreads) * len(spreads))
 
     def estimate(self, metric: str, comparisons: int = 1) -> Estimate:
         """The mean. `comparisons` is how many entries this one was picked from."""
@@ -68,6 +77,11 @@ class Sample:
         if self.days is not None and np.count_nonzero(~np.isnan(self.days[:, 0])) < FEWEST_DAYS:
             return f"fewer than {FEWEST_DAYS} real days were played, which is too few"
         return None
+
+
+def columns_of(samples: Sequence[Sample]) -> tuple[str, ...]:
+    """The columns that any of these has."""
+    return max((sample.columns for sample in samples), key=len)
 
 
 def seeds_for(purpose: str, seed: int, episodes: int, entries: int, name: str = "episodes") -> list[int]:
@@ -95,7 +109,9 @@ def episode_rows(entries: Sequence[Entry], seeds: Sequence[int], samples: Sequen
     """The rows of episodes.csv. Twelve digits hide the last-bit differences between machines."""
     for entry, sample in zip(entries, samples, strict=True):
         for seed, values in zip(seeds, sample.rows.tolist(), strict=True):
-            figures = {name: float(f"{value:.12g}") for name, value in zip(COLUMNS, values, strict=True)}
+            figures = {
+                name: float(f"{value:.12g}") for name, value in zip(sample.columns, values, strict=True)
+            }
             yield entry.varied | {"policy": entry.label, "seed": seed} | figures | entry.varied
 
 
@@ -116,7 +132,8 @@ def _play(entry: Entry, seeds: Sequence[int]) -> Tables:
     except UserError as error:
         error.within(str(entry))
         raise
-    return {"rows": np.array([[episode[name] for name in COLUMNS] for episode in episodes]), "days": days}
+    columns = [name for name in ALL_COLUMNS if name in episodes[0]]
+    return {"rows": np.array([[episode[name] for name in columns] for episode in episodes]), "days": days}
 
 
 def _joined(entry: Entry, pieces: Sequence[Tables]) -> Sample:

@@ -22,6 +22,7 @@ class Standings:
         self.contenders = [entry.label for entry in self.rivals if entry.recipe.role is Role.RIVAL]
         self.paper = str(self._first(Role.PAPER))
         self.tuned, self.ceiling = self._first(Role.TUNED), self._first(Role.CEILING)
+        self.yardstick = entries[0].settings.world.yardstick
         self.references = [label for label in (self.paper, self.tuned) if label]
 
     def difference(self, label: str, against: str) -> Sample:
@@ -43,8 +44,8 @@ class Standings:
             best, lead = self.ceiling, f"{self.ceiling}, which sees the future,"
         if best is None:
             return []
-        roles = {self.tuned: Role.TUNED, self.paper: Role.PAPER}
-        against = {role.value: label for label, role in roles.items() if label and label != best}
+        roles = {self.tuned: self.yardstick, self.paper: Role.PAPER.value}
+        against = {role: label for label, role in roles.items() if label and label != best}
         gains = {
             name: self.difference(best, label).estimate("reward", len(contenders))
             for name, label in against.items()

@@ -22,7 +22,7 @@ from mcs_gym.study import frames, verdicts
 from mcs_gym.study.entries import Entry, fingerprints, labelled, old_digest
 from mcs_gym.study.grid import RATE, Grid
 from mcs_gym.study.result import Result
-from mcs_gym.study.samples import COLUMNS, Sample, episode_rows, play_entries, seeds_for
+from mcs_gym.study.samples import Sample, columns_of, episode_rows, play_entries, seeds_for
 from mcs_gym.study.setting import settings_for
 
 if TYPE_CHECKING:
@@ -182,7 +182,7 @@ class Sweep(Result):
             yield from accounts
 
     def _write_files(self, folder: Path) -> None:
-        columns = list(dict.fromkeys([*self._grid, "policy", "seed", *COLUMNS]))
+        columns = list(dict.fromkeys([*self._grid, "policy", "seed", *columns_of(self._samples)]))
         write_csv(folder / "episodes.csv", episode_rows(self._entries, self._seeds, self._samples), columns)
         self.plot(folder / PLOT_FILE)
 

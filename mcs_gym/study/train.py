@@ -54,7 +54,7 @@ def train(
     """
     require_extra("train", *(["tensorboard"] if tensorboard else []))
     settings = settings_for(env, keywords)
-    checked(algo, settings.control, hyperparameters)  # Now, because torch takes seconds to load.
+    checked(algo, settings, hyperparameters)  # Now, because torch takes seconds to load.
     from mcs_gym.agents.training import Training
 
     def tell(done: int) -> None:

@@ -89,7 +89,7 @@ def tune(
     """
     require_extra("train", "optuna")
     settings = settings_for(env, keywords)
-    defaults = hyperparameters(algo, settings.control)
+    defaults = hyperparameters(algo, settings)
     limits.at_most("episodes", count("episodes", episodes), limits.MAX_EPISODES, "Score each trial on fewer")
     options = {"algo": algo, "steps": count("steps", steps), "episodes": int(episodes)}
     options |= {"seed": count("seed", seed, least=0), "trials": count("trials", trials)}

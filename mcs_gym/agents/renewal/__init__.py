@@ -1,0 +1,1 @@
+"""Policies for contracts that last: they choose when to sign, as well as the rate."""
