@@ -14,6 +14,8 @@ from mcs_gym import Market
 from mcs_gym.envs.settings import Settings
 
 ROOT = Path(__file__).parents[1]
+BANDITS = ("MCSHybrid-v0", "MCSHybridDrift-v0", "MCSHybridVolatile-v0")
+RENEWAL = "MCSHybridRenewal-v0"
 SMALL = {"tasks": 3, "workers": 24, "periods": 3, "transactions": 2, "desired_quality": (18, 22)}
 SMALL_FLAGS = "--tasks 3 --workers 24 --set periods=3 --set transactions=2 --set desired_quality=18:22"
 TRIP_HEADER = "worker_id time pickup_lat pickup_lon dropoff_lat dropoff_lon pickup_area dropoff_area".split()  # noqa: SIM905

@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from mcs_gym.common.arrays import Bools, Floats
+from mcs_gym.envs.renewal import Logged, RenewalSimulator
 from mcs_gym.envs.simulator import Simulator
 from mcs_gym.files.pictures import BLACK, BLUE, GREEN, GREY, ORANGE, RED, SKY, drawing
 from mcs_gym.files.text import printable
@@ -37,6 +38,7 @@ class Day(NamedTuple):
     present: Bools
     links: dict[str, Bools]
     price: Floats
+    away: Bools
 
 
 def last_day(simulator: Simulator) -> Day:
@@ -54,10 +56,14 @@ def last_day(simulator: Simulator) -> Day:
             f"Period {simulator.played} of {simulator.settings.periods}, last day: {present.mean():.0%} "
             f"came. Rate {simulator.rate_history[-1]:.2f}, reward {last.rewards.mean():.3f}"
         )
+    away = np.zeros_like(present)
+    if log := _log(simulator):
+        away = log[-1].away
+        title += f". {away.mean():.0%} away, {log[-1].renewed.sum()} of {market.tasks} tasks signed"
     if market.tasks > MOST_TASKS:
         title += f" (first {MOST_TASKS} tasks)"
     kinds = signed & hired, signed & ~present, hired & ~signed, cancelled
-    return Day(title, market, present, dict(zip(LINKS, kinds, strict=True)), price)
+    return Day(title, market, present, dict(zip(LINKS, kinds, strict=True)), price, away)
 
 
 def as_text(simulator: Simulator) -> str:
@@ -118,6 +124,10 @@ class Window:
         pyplot.close(self._figure)
 
 
+def _log(simulator: Simulator) -> list[Logged]:
+    return simulator.log if isinstance(simulator, RenewalSimulator) else []
+
+
 def _places(simulator: Simulator) -> tuple[Floats, Floats, str]:
     """Where to draw tasks and workers, in units of the sensing area's radius."""
     market, tasks, workers = simulator.scene
@@ -141,7 +151,10 @@ def _draw_map(axes: Axes, day: Day, tasks: Floats, workers: Floats, caption: str
         )
     scatter: Any = axes.scatter
     scatter(*workers[day.present].T, s=14, c=BLUE, label="worker", zorder=3)
-    scatter(*workers[~day.present].T, s=22, c=BLACK, marker="x", linewidths=1, label="no-show", zorder=3)
+    if day.away.any():
+        scatter(*workers[day.away].T, s=14, c="white", edgecolors=GREY, label="away", zorder=3)
+    missing = ~day.present & ~day.away
+    scatter(*workers[missing].T, s=22, c=BLACK, marker="x", linewidths=1, label="no-show", zorder=3)
     scatter(*tasks[:MOST_TASKS].T, s=30, c=ORANGE, marker="s", edgecolors=BLACK, label="task", zorder=4)
     axes.set(xlim=(-1.65, 1.65), ylim=(-1.65, 1.65), aspect="equal", title=caption)
     axes.set_axis_off()
@@ -163,7 +176,10 @@ def _draw_rates(axes: Axes, simulator: Simulator) -> None:
     rates, settings = simulator.rate_history, simulator.settings
     axes.plot(range(1, len(rates) + 1), rates, color=BLUE, marker="o", label="played", clip_on=False)
     axes.axhline(PAPER_RATE, color=GREY, linestyle="--", label="paper")
+    if log := _log(simulator):
+        shares = np.array([period.renewed.mean() for period in log]) * settings.max_overbooking
+        axes.bar(range(1, len(log) + 1), shares, color=ORANGE, alpha=0.5, label="share of tasks signing")
     axes.set(xlabel="period", ylabel="overbooking rate")
     axes.set(xlim=(0.5, settings.periods + 0.5), ylim=(0, settings.max_overbooking))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 0.97), ncols=2)
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 0.97), ncols=3)

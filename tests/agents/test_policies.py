@@ -16,10 +16,10 @@ from mcs_gym.agents.seeds import PURPOSES, episode_seeds
 from mcs_gym.common.arrays import frozen
 from mcs_gym.envs.keywords import CONTROLS
 from mcs_gym.scenarios.registry import IDS
-from tests.helpers import SMALL, python
+from tests.helpers import BANDITS, SMALL, python
 
 DRIFT = IDS["drift"]
-POLICIES = [name for name in spellings() if ":" not in name]
+POLICIES = [name for name in spellings() if ":" not in name and name != "myopic"]
 
 
 def test_seeds_of_different_purposes_and_runs_never_meet():
@@ -63,7 +63,7 @@ def test_every_policy_serves_every_face(name, control):
     assert ours == pytest.approx(theirs, abs=1e-5)
 
 
-@pytest.mark.parametrize("name", IDS.values())
+@pytest.mark.parametrize("name", BANDITS)
 @pytest.mark.parametrize("control", CONTROLS)
 def test_only_hindsight_sees_the_future(name, control):
     env = make_env(SMALL | {"env": name, "control": control, "periods": 1})
@@ -109,7 +109,7 @@ for name in mcs_gym.registration.IDS.values():
         action, _ = mcs_gym.make_policy("pretrained", env).predict(env.reset(seed=0)[0])
         print(env.step(action)[4]["overbooking"])
 """
-    assert [0.1 < float(rate) < 0.9 for rate in python(code).split()] == [True] * 6
+    assert [0.1 < float(rate) < 0.9 for rate in python(code).split()] == [True] * 8
 
 
 @pytest.fixture

@@ -20,6 +20,10 @@ ACTIONS = np.random.default_rng(0).uniform(-1, 1, (9, 4, 3)).astype(np.float32)
 KEYWORDS = SMALL | {"control": "task"}
 
 
+def actions_for(space):
+    return np.random.default_rng(0).uniform(-1, 1, (9, 4, *space.shape)).astype(np.float32)
+
+
 @every_id
 @pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
 def test_the_vector_environment_equals_the_synchronous_one(name, mode):
@@ -28,7 +32,7 @@ def test_the_vector_environment_equals_the_synchronous_one(name, mode):
     assert isinstance(ours, HybridVectorEnv) and ours.metadata["autoreset_mode"] == mode
     assert HybridVectorEnv.metadata["autoreset_mode"] == AutoresetMode.NEXT_STEP
     assert data_equivalence(ours.reset(seed=7), theirs.reset(seed=7), exact=True)
-    for step, actions in enumerate(ACTIONS):
+    for step, actions in enumerate(actions_for(ours.single_action_space)):
         if step == 4:  # From here on the markets end at different steps.
             resets = [
                 env.reset(options={"reset_mask": np.array([True, False] * 2)}) for env in (ours, theirs)
@@ -48,7 +52,7 @@ def test_the_vec_env_equals_the_dummy_one(name):
         if seed:
             assert ours.seed(seed) == theirs.seed(seed)
         assert data_equivalence(ours.reset(), theirs.reset(), exact=True)
-        for actions in ACTIONS[:7]:
+        for actions in actions_for(ours.action_space)[:7]:
             assert data_equivalence(ours.step(actions), theirs.step(actions), exact=True)
     ours.close()
 

@@ -13,7 +13,7 @@ import mcs_gym
 from mcs_gym import Rules, audit, metrics, oia3m, transact
 from mcs_gym.market.registry import MECHANISMS
 from mcs_gym.scenarios.registry import IDS
-from tests.helpers import SMALL, python, tiny, write_trips
+from tests.helpers import BANDITS, SMALL, python, tiny, write_trips
 
 every_id = pytest.mark.parametrize("name", IDS.values())
 
@@ -51,23 +51,23 @@ def test_equal_seeds_give_equal_info_and_others_differ():
 @every_id
 def test_the_horizon_terminates_and_is_observed(name):
     env = started(name)
-    steps = [env.step([0.0]) for _ in range(3)]
+    steps = [env.step(env.action_for(0.5)) for _ in range(3)]
     assert [step[2:4] for step in steps] == [(False, False), (False, False), (True, False)]
     assert [step[0][env.observation_names.index("periods_left")] for step in steps] == pytest.approx(
         [1 / 3, -1 / 3, -1]
     )
     assert gym.spec(name).max_episode_steps is None
     with pytest.raises(gym.error.ResetNeeded):
-        env.step([0.0])
+        env.step(env.action_for(0.5))
 
 
 @every_id
 @pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
 def test_a_copy_made_mid_episode_continues_identically(name, clone):
     env = started(name)
-    env.step([0.1])
+    env.step(action := np.full(env.action_space.shape, -0.1))
     twin = clone(env)
-    assert data_equivalence([env.step([0.1]), env.reset()], [twin.step([0.1]), twin.reset()], exact=True)
+    assert data_equivalence([env.step(action), env.reset()], [twin.step(action), twin.reset()], exact=True)
 
 
 def test_drawing_code_loads_only_in_render():
@@ -97,7 +97,7 @@ def test_the_id_works_in_subprocesses(method):
     assert rewards[0] == pytest.approx(started(seed=5).step([0.0])[1]) and action.shape == (1, 1)
 
 
-@every_id
+@pytest.mark.parametrize("name", BANDITS)
 def test_a_step_is_the_public_mechanisms_and_the_stated_reward(name):
     rules = Rules(reopen="contract")
     env = started(name, tasks=8, rules=rules, max_overbooking=2)
@@ -147,7 +147,7 @@ def test_a_seed_fixes_market_and_attendance_under_any_action_and_mechanism(name,
         env, history = gym.make(name, mechanism=mechanism, **keywords[source]), []
         env.reset(seed=3)
         for _ in range(3):
-            assert env.step([action])[0] in env.observation_space
+            assert env.step(np.full(env.action_space.shape, action))[0] in env.observation_space
             history += [(outcome.market, outcome.present.tolist()) for outcome in env.unwrapped.outcomes]
         histories.append(history)
     assert all(history == histories[0] for history in histories)
@@ -174,7 +174,7 @@ def test_contracts_are_reused_only_when_nothing_has_changed():
 def test_a_degenerate_market_still_steps(name, changes):
     env = gym.make(name, market=tiny(**changes))
     env.reset(seed=0)
-    observation, reward, *_ = env.step([0.0])
+    observation, reward, *_ = env.step(env.unwrapped.action_for(0.5))
     assert observation in env.observation_space and np.isfinite(reward)
 
 

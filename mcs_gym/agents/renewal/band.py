@@ -8,7 +8,7 @@ from mcs_gym.envs.actions import Actions
 from mcs_gym.envs.observation import unscaled
 from mcs_gym.envs.settings import Settings
 
-BAND = (0.5, 1.2)  # Of the budget.
+BAND = (0.4, 1.2)  # Of the budget.
 
 
 class WithinBand(BoundPolicy):

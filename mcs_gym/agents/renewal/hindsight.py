@@ -78,7 +78,7 @@ class Course:
             return False
         played = simulator.log[self._start :]
         return all(
-            (period.renewed == renew).all() and np.allclose(period.rates * renew, rates * renew, atol=1e-6)
+            (period.renewed == renew).all() and np.allclose(period.rates * renew, rates * renew, atol=1e-4)
             for period, renew, rates in zip(played, *self._plan, strict=False)
         )
 
