@@ -150,6 +150,9 @@ class Remembering:
 class General(Recipe):
     follows_reward = True
 
+    def check(self, settings: Settings, label: str) -> None:
+        settings.refuse_lasting("the policy 'general'", "use pretrained there")
+
     def caution(self, settings: Settings) -> str:
         if settings.reward is not None:
             return "general aims at the reward's weights, and cannot see your own reward"
@@ -166,4 +169,5 @@ class General(Recipe):
         return "signs trial contracts, so it needs workers' costs; cost_noise shows how much rests on them."
 
     def build(self, settings: Settings, markets: Markets) -> FromView:
+        self.check(settings, "general")
         return FromView(settings, markets, Remembering())

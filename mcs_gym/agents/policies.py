@@ -17,7 +17,8 @@ def make_policy(name: object, env: Any) -> Policy:
 
     Args:
         name: paper, fixed:RATE, tuned, rule, planner, hindsight, pretrained or general; a saved agent or
-            its path; a function of a `View`; or a model with `predict`.
+            its path; a function of a `View`; or a model with `predict`. MCSHybridRenewal-v0 has every:K:RATE
+            and myopic in place of planner and general.
         env: The environment that it will play, which may be a batch. Wrappers that rescale actions are
             undone, and one that changes them in another way is refused.
     """

@@ -38,7 +38,8 @@ Ray = Annotated[
 ]
 POLICY_HELP = (
     "paper, fixed:RATE, tuned (the best constant rate), rule, planner, hindsight, pretrained, general, a "
-    "saved agent's path, your own FILE.py:name or module:name, or sb3:FILE.zip. Or a mechanism: hybrid, "
+    "saved agent's path, your own FILE.py:name or module:name, or sb3:FILE.zip. In MCSHybridRenewal-v0 "
+    "also every:K:RATE (sign every K periods) and myopic. Or a mechanism: hybrid, "
     "conventional_s, conventional_f, quality_p, random_m, negotiation. End a name with :task for one rate "
     "per task."
 )

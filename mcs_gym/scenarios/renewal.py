@@ -56,4 +56,5 @@ class WithLeave(Attendance):
     def _draw(self) -> None:
         usual = self.usual
         self.posted, self.forecast, self.recent = usual.posted, usual.forecast, usual.recent
+        self.forecast_error = usual.forecast_error
         self.coming = frozen(usual.coming & self._here)

@@ -123,5 +123,8 @@ def _view(settings: Settings, market: Market, outlook: Outlook) -> View:
         rules=settings.rules,
         control=settings.control,
         max_overbooking=settings.max_overbooking,
+        away=frozen(np.zeros(market.workers, np.bool_)),
+        held=None,
+        signing_weight=0.0,
         _quoter=Quoter(market, settings.mechanism, settings.venue, settings.risk_limit),
     )

@@ -130,7 +130,7 @@ def test_one_tasks_action_does_not_change_anothers_reward():
     ours, theirs = started(price_step=0.1), started(price_step=0.1)
     rng, counts_differ = np.random.default_rng(0), False
     for _ in range(8):
-        actions = rng.uniform(-1, 1, (2, 4, 2))
+        actions = rng.uniform(-1, (1, -0.6), (2, 4, 2))  # Low rates leave money for O3M.
         actions[1, 0] = actions[0, 0]
         ours.step(actions[0]), theirs.step(actions[1])
         assert ours.task_rewards[0] == theirs.task_rewards[0]
@@ -142,8 +142,8 @@ def test_one_tasks_action_does_not_change_anothers_reward():
 
 def test_the_reward_is_each_task_alone_minus_its_signing_and_info_has_the_papers_counts():
     env = started(signing_weight=0.05, price_step=0.1)
-    step(env, True)
-    _, reward, _, _, info = step(env, [True, False, False, True], 0.6)
+    step(env, True, 0.2)
+    _, reward, _, _, info = step(env, [True, False, False, True], 0)
     market, signed = env.market, env.contracts
     for task in range(4):
         alone = market.replace(cost=np.where(np.arange(4)[:, None] == task, market.cost, np.inf))
@@ -153,12 +153,13 @@ def test_the_reward_is_each_task_alone_minus_its_signing_and_info_has_the_papers
             quality = day.hired[task] @ market.quality[task] / market.desired_quality[task]
             refund = day.cancelled[task] @ signed.price[task] / market.budget[task]
             daily.append(quality - 0.1 * day.interactions[task].sum() / present.sum() - refund)
-        rounds = oia3m(market, 0.6).rounds[task] * (task in (0, 3))
+        rounds = oia3m(market, 0).rounds[task] * (task in (0, 3))
         assert env.task_rewards[task] == pytest.approx(np.mean(daily) - 0.05 * rounds)
     charges = 0.1 * info["overhead"] + info["refund"] + 0.05 * info["signing_rounds"]
     assert reward == pytest.approx(info["quality_ratio"] - charges)
     whole = [metrics(transact(market, signed, day.present))["interactions"] for day in env.outcomes]
     assert info["interactions"] == pytest.approx(np.mean(whole))
+    assert info["overhead"] < np.mean(np.divide(whole, [4 * day.present.sum() for day in env.outcomes])) - 0.1
 
 
 def test_the_view_and_the_observation_show_the_contracts_held():
