@@ -10,14 +10,21 @@ from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_ONCE = "Compiling, once. This takes about 15 seconds; later runs start at once."
+Listener = Callable[[str], object]
+
+_ONCE = "Compiling, once. This takes up to 20 seconds; later runs start at once."
 _EVERY_TIME = "Compiling. To do so only once, set NUMBA_CACHE_DIR to a writable folder."
-_listeners: list[Callable[[str], object]] = []
+_listeners: list[Listener] = []
 
 
-def when_compiling(say: Callable[[str], object]) -> None:
+def when_compiling(say: Listener) -> None:
     """Have `say` called with one line, the next time that a kernel is not found in the cache."""
     _listeners[:] = [say]
+
+
+def waiting_listener() -> Listener | None:
+    """The function given to `when_compiling`, if it has not been called yet."""
+    return _listeners[0] if _listeners else None
 
 
 def _announce(will_be_kept: bool) -> None:

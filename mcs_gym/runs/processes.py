@@ -7,17 +7,20 @@ import warnings
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
+from itertools import chain, repeat
 
 import joblib
 import psutil
 
+from mcs_gym.market.compiling import Listener, waiting_listener, when_compiling
 from mcs_gym.runs.pieces import Finished, Numbered, Piece, Tables
 
 
 def on_processes(waiting: Iterable[Numbered], jobs: int) -> Finished:
     """The results of packed pieces, as they finish."""
     pool = joblib.Parallel(jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-    results = pool(joblib.delayed(_work)(number, piece, os.getpid()) for number, piece in waiting)
+    listeners = chain([waiting_listener()], repeat(None))  # All the processes compile, and one says so.
+    results = pool(joblib.delayed(_work)(*numbered, os.getpid(), next(listeners)) for numbered in waiting)
     try:
         for result in results:  # noqa: UP028  `yield from` would close it before the filter below is set.
             yield result
@@ -26,9 +29,11 @@ def on_processes(waiting: Iterable[Numbered], jobs: int) -> Finished:
             results.close()
 
 
-def _work(number: int, piece: Piece, parent: int) -> tuple[int, Tables]:
+def _work(number: int, piece: Piece, parent: int, listener: Listener | None) -> tuple[int, Tables]:
     if os.getpid() != parent:
         _die_with(parent)
+        if listener:
+            when_compiling(listener)
     return number, piece.unpacked().run()
 
 

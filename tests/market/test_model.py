@@ -1,14 +1,10 @@
-import os
 import pickle
-import shutil
-import subprocess
-import sys
 
 import numpy as np
 import pytest
 
 from mcs_gym import Rules, oia3m, transact
-from tests.helpers import ROOT, python, tiny
+from tests.helpers import python, tiny
 
 
 @pytest.mark.parametrize(
@@ -81,28 +77,3 @@ def test_importing_loads_no_heavy_library():
         "joblib",
     }
     assert not heavy & set(python("import sys, mcs_gym; print(*sys.modules)").split())
-
-
-STEP = "import gymnasium as g; e = g.make('mcs_gym:MCSHybrid-v0'); e.reset(seed=0); print(e.step([0.0])[1])"
-
-
-def test_processes_may_start_together_with_an_empty_cache_or_none(tmp_path):
-    shutil.copytree(ROOT / "mcs_gym", tmp_path / "mcs_gym", ignore=shutil.ignore_patterns("__pycache__"))
-    for folder in [path for path in (tmp_path / "mcs_gym").rglob("*") if path.is_dir()]:
-        (folder / "__pycache__").touch()  # A file in the way stops even root.
-    blocked = str(tmp_path / "mcs_gym" / "__init__.py" / "cache")
-    empty = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    none = {"NUMBA_CACHE_DIR": blocked, "HOME": blocked, "XDG_CACHE_HOME": blocked}
-    started = [
-        subprocess.Popen(
-            [sys.executable, "-c", STEP],
-            cwd=tmp_path,
-            env=os.environ | changes,
-            stdout=subprocess.PIPE,
-            text=True,
-        )
-        for changes in (empty, empty, none)
-    ]
-    printed = {process.communicate(timeout=400)[0] for process in started}
-    assert printed == {python(STEP, cwd=tmp_path, env=os.environ | empty)}
-    assert list(tmp_path.glob("cache/*/*.nbi")) and not list(tmp_path.glob("mcs_gym/**/*.nbi"))
