@@ -103,19 +103,7 @@ def _features(simulator: Simulator, expected: Floats) -> Floats:
     rows = np.empty((market.tasks, len(FEATURES)))
     left = 1 - simulator.played / simulator.settings.periods
     rows[:, :4] = left, attendance.posted.sum() / market.workers, attendance.recent, attendance.forecast
-    describe_teams(
-        market.cost,
-        market.desired_price,
-        market.price_step,
-        market.quality,
-        market.show_probability,
-        expected,
-        market.budget,
-        REFERENCE_RATE + 1 - attendance.forecast,
-        market.risk_margin,
-        market.desired_quality,
-        rows,
-    )
+    describe_teams(market, expected, REFERENCE_RATE + 1 - attendance.forecast, rows[:, 4:_LAST])
     rows[:, _LAST:] = simulator.last.by_task[_LAST_ROWS].T if simulator.last else _CENTRE[_LAST:]
     return (rows - _CENTRE) / _SCALE
 

@@ -1,83 +1,134 @@
-"""Each task's likely team, estimated without bargaining."""
+"""Each task's likely team, estimated without bargaining.
+
+The likely team is the workers with the most posted worth for their cost, as many as the budget buys.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mcs_gym.common.arrays import Floats
 from mcs_gym.market.compiling import compiled
+from mcs_gym.market.model import Market
 
 _WHOLE = 2**20  # Shares of a budget are added up as integers, which vectorises and is exact everywhere.
+# The rows of one task's offers. Money is in shares of its overbooked budget, and a ratio is worth for cost.
+_RATIO, _WORTH, _COST, _DESIRED, _STEP = range(5)
+_ATTENDANCE, _POSTED_ATTENDANCE, _SPREAD, _COST_SHARE, _HEADROOM, _RISK_MARGIN, _GROWTH = range(7)
+_Offers = NDArray[np.float32]
+_helper = compiled(inner=True, _nrt=False, forceinline=True)
 
 
-@compiled(_nrt=False, forceinline=True)
-def _demand(offers: NDArray[np.float32], level: float) -> int:
+class _Posted(NamedTuple):
+    """The parts of a market that the features read."""
+
+    cost: Floats
+    desired_price: Floats
+    price_step: Floats
+    quality: Floats
+    show_probability: Floats
+    budget: Floats
+    risk_margin: Floats
+    desired_quality: Floats
+
+
+class _Edge(NamedTuple):
+    """Where the money runs out."""
+
+    ratio: np.float32  # That of the best worker outside the team, or 0.
+    one_more: int  # What the team would ask for on top, if it took that worker in.
+    growth: float  # The share of that sum that is left over.
+
+
+def describe_teams(market: Market, expected: Floats, rate: float, out: Floats) -> None:
+    """Write the features from `team_attendance` to `team_growth` into `out`, a row for each task.
+
+    Args:
+        market: The market as it is posted.
+        expected: Each worker's chance of coming, given the forecast.
+        rate: The overbooking rate at which the teams are bought.
+        out: Tasks × 7.
+    """
+    posted = _Posted(
+        market.cost,
+        market.desired_price,
+        market.price_step,
+        market.quality,
+        market.show_probability,
+        market.budget,
+        market.risk_margin,
+        market.desired_quality,
+    )
+    _describe(posted, expected, rate, out)
+
+
+@_helper
+def _list_offers(offers: _Offers, market: _Posted, i: int, rate: float) -> None:
+    scale = _WHOLE / (market.budget[i] * (1 + rate))
+    for j in range(offers.shape[1]):
+        cost, desired = market.cost[i, j], market.desired_price[i, j]
+        share, worth = min(cost * scale, 2 * _WHOLE), market.show_probability[j] * market.quality[i, j]
+        offers[_RATIO, j] = worth / (share + 16) * ((cost <= desired) & (share <= _WHOLE))
+        offers[_WORTH, j], offers[_COST, j] = worth, share
+        offers[_DESIRED, j], offers[_STEP, j] = desired * scale, market.price_step[j] * scale
+
+
+@_helper
+def _demand(offers: _Offers, level: float) -> int:
     """What the workers would ask, of those who can give `level` of worth for money.
 
     Each comes down by whole steps until it gives that much, as it would in the bargain.
     """
     total, least, price_of_worth = 0, np.float32(level), np.float32(1 / level)
     for j in range(offers.shape[1]):
-        ratio, worth, cost, desired, step = (
-            offers[0, j],
-            offers[1, j],
-            offers[2, j],
-            offers[3, j],
-            offers[4, j],
-        )
-        steps = max(np.ceil((desired - worth * price_of_worth) / step), np.float32(0))
-        asked = min(max(desired - steps * step, cost), np.float32(_WHOLE))
-        total += np.int32(asked) * (ratio >= least)
+        desired, step = offers[_DESIRED, j], offers[_STEP, j]
+        steps = max(np.ceil((desired - offers[_WORTH, j] * price_of_worth) / step), np.float32(0))
+        asked = min(max(desired - steps * step, offers[_COST, j]), np.float32(_WHOLE))
+        total += np.int32(asked) * (offers[_RATIO, j] >= least)
     return total
 
 
-@compiled(nogil=False)
-def describe_teams(
-    cost: Floats, desired: Floats, step: Floats, quality: Floats, posted: Floats, expected: Floats,
-    budget: Floats, rate: float, margin: Floats, needed: Floats, rows: Floats,
-) -> None:  # fmt: skip
-    """Fill features 4 to 10 from each task's likely team, without bargaining.
+@_helper
+def _find_edge(offers: _Offers) -> _Edge:
+    ratio, low, high = offers[_RATIO], 0.0, 1e-30
+    for j in range(len(ratio)):
+        high = max(high, ratio[j] * 1.001)
+    for _ in range(9):
+        middle = (low + high) / 2
+        low, high = (middle, high) if _demand(offers, middle) > _WHOLE else (low, middle)
+    last, following = np.float32(2 * high), np.float32(0)  # The ratios on each side of the edge.
+    for j in range(len(ratio)):
+        last = min(last, ratio[j] if ratio[j] >= np.float32(high) else last)
+        following = max(following, ratio[j] if ratio[j] < np.float32(high) else following)
+    spent = _demand(offers, np.float64(last))
+    one_more = max(_demand(offers, np.float64(following)) - spent, 1) if following > 0 else 0
+    return _Edge(following, one_more, min((_WHOLE - spent) / one_more, 1) if one_more else 0.0)
 
-    The likely team is the workers with the most posted worth for their cost, as many as the budget buys at
-    `rate`. `growth` says how far the money goes towards one more, who counts in part. Contracts are best
-    value just as a team grows, so the distance to the nearest such rate tells one task's best from another's.
-    """
-    tasks, workers = cost.shape
+
+@compiled(nogil=False)
+def _describe(market: _Posted, expected: Floats, rate: float, out: Floats) -> None:
+    tasks, workers = market.cost.shape
     offers = np.empty((5, workers), np.float32)
-    ratio = offers[0]
+    ratio, posted = offers[_RATIO], market.show_probability
     for i in range(tasks):
-        scale = _WHOLE / (budget[i] * (1 + rate))
-        for j in range(workers):
-            low, worth = min(cost[i, j] * scale, 2 * _WHOLE), posted[j] * quality[i, j]
-            ratio[j] = worth / (low + 16) * ((cost[i, j] <= desired[i, j]) & (low <= _WHOLE))
-            offers[1, j], offers[2, j], offers[3, j], offers[4, j] = (
-                worth,
-                low,
-                desired[i, j] * scale,
-                step[j] * scale,
-            )
-        low, high = 0.0, 1e-30
-        for j in range(workers):
-            high = max(high, ratio[j] * 1.001)
-        for _ in range(9):
-            middle = (low + high) / 2
-            low, high = (middle, high) if _demand(offers, middle) > _WHOLE else (low, middle)
-        last, following = np.float32(2 * high), np.float32(0)  # The ratios on each side of the team's edge.
-        for j in range(workers):
-            last = min(last, ratio[j] if ratio[j] >= np.float32(high) else last)
-            following = max(following, ratio[j] if ratio[j] < np.float32(high) else following)
-        spent = _demand(offers, np.float64(last))
-        one_more = max(_demand(offers, np.float64(following)) - spent, 1) if following > 0 else 0
-        growth = min((_WHOLE - spent) / one_more, 1) if one_more else 0.0
+        _list_offers(offers, market, i, rate)
+        edge = _find_edge(offers)
         size = paid = asked = came = was_posted = variance = gain = 0.0
         for j in range(workers):
-            if ratio[j] >= following and ratio[j] > 0:
-                part = 1.0 if ratio[j] > following else growth
-                size, paid, asked = size + part, paid + part * cost[i, j], asked + part * desired[i, j]
+            if ratio[j] >= edge.ratio and ratio[j] > 0:
+                part = 1.0 if ratio[j] > edge.ratio else edge.growth  # The one at the edge counts in part.
+                size += part
+                paid, asked = paid + part * market.cost[i, j], asked + part * market.desired_price[i, j]
                 came, was_posted = came + part * expected[j], was_posted + part * posted[j]
                 variance += part * expected[j] * (1 - expected[j])
-                gain += part * posted[j] * quality[i, j]
+                gain += part * posted[j] * market.quality[i, j]
         size = max(size, 1e-9)
-        rows[i, 4], rows[i, 5], rows[i, 6] = came / size, was_posted / size, variance**0.5 / size
-        rows[i, 7], rows[i, 8] = paid / size / budget[i], (asked - paid) / max(asked, 1e-9)
-        rows[i, 9] = gain / margin[i] / needed[i]
-        rows[i, 10] = ((growth > 0.5) - growth) * one_more / _WHOLE * (1 + rate)
+        out[i, _ATTENDANCE], out[i, _POSTED_ATTENDANCE] = came / size, was_posted / size
+        out[i, _SPREAD] = variance**0.5 / size
+        out[i, _COST_SHARE] = paid / size / market.budget[i]
+        out[i, _HEADROOM] = (asked - paid) / max(asked, 1e-9)
+        out[i, _RISK_MARGIN] = gain / market.risk_margin[i] / market.desired_quality[i]
+        # Contracts are best value just as a team grows, so the distance to the nearest such rate tells one
+        # task's best rate from another's.
+        out[i, _GROWTH] = ((edge.growth > 0.5) - edge.growth) * edge.one_more / _WHOLE * (1 + rate)

@@ -10,7 +10,7 @@ from mcs_gym.market.kernel.flips import best_by_flips
 from mcs_gym.market.kernel.groups import GROUP, MOST_WORTH
 from mcs_gym.market.kernel.line import Line, fill_exactly, find_line, line_bound, list_near_line, list_on_line
 from mcs_gym.market.kernel.search import UNDECIDED, list_all, search, shortlist
-from mcs_gym.market.kernel.space import WIDTH, Scratch, Seats, helper, i64, inlined, steepest, u
+from mcs_gym.market.kernel.space import WIDTH, Round, Scratch, Seats, helper, i64, inlined, steepest, u
 from mcs_gym.market.kernel.table import table
 from mcs_gym.market.rules import TOLERANCE
 
@@ -18,20 +18,12 @@ _PATIENCE = 3  # After so many rounds that the lanes could not decide, the barga
 
 
 @inlined
-def _settle(
-    seats: Seats,
-    scratch: Scratch,
-    count: int,
-    capacity: int,
-    line: Line,
-    known: int,
-    rate: int,
-    lightest: int,
-) -> int:
-    """Take the best team of any round, ties included, and return its worth. One worth `known` fits.
+def _settle(seats: Seats, scratch: Scratch, this: Round, line: Line) -> int:
+    """Take the best team of any round, ties included, and return its worth.
 
-    The seats are narrowed down by the `line` if it has a slope, else by their margins if there is a `rate`.
+    The seats are narrowed down by the `line` if it has a slope, else by their margins if there is a rate.
     """
+    count, capacity, known, rate, lightest = this
     bound = gap = i64(0)
     if line.slope:
         bound, size = line_bound(seats, count, capacity, line)
@@ -67,7 +59,12 @@ def _settle(
                 known = max(known, fixed + value)
                 if fixed + value >= sure_from:
                     return known
-        gap = 4 * gap if line.slope else 2 * gap if known < floor else bound
+        if line.slope:
+            gap *= 4
+        elif known < floor:
+            gap *= 2
+        else:
+            gap = bound  # The next pass cuts it to what the team just found leaves open.
 
 
 @helper
@@ -75,7 +72,8 @@ def _lower_prices(seats: Seats, count: int, capacity: int) -> tuple[bool, int]:
     """The rejected come down. Returns whether any could, and the lowest weight."""
     fallen, lightest = 0, capacity
     for seat in range(count):
-        fall = min(seats.step[seat], seats.price[seat] - seats.cost[seat]) & (seats.taken[seat] - 1)
+        rejected = seats.taken[seat] - 1  # All bits set, or none: a branch here would be mispredicted.
+        fall = min(seats.step[seat], seats.price[seat] - seats.cost[seat]) & rejected
         seats.price[seat] -= fall
         seats.weight[seat] = weight = min(seats.price[seat], capacity + 1)
         fallen, lightest = fallen | fall, min(lightest, weight)
@@ -105,15 +103,15 @@ def bargain(seats: Seats, scratch: Scratch, count: int, capacity: int, share: Fl
             rate = greedy_rate(seats, reach_of(seats, count, rate * lightest), capacity, rate)
             rate = min(rate, steepest(capacity))
 
-        winners = i64(0)
+        winners = i64(0)  # How many teams the lanes found best; 0 if they gave up or were not tried.
         if patience > 0 and count <= FEW:
             known, winners = best_of_few(seats, scratch, count, capacity, known)
         elif patience > 0 and by_margins:
-            known, winners = best_by_flips(seats, scratch, count, capacity, known, rate, lightest)
+            known, winners = best_by_flips(seats, scratch, Round(count, capacity, known, rate, lightest))
         if winners != 1:
-            patience -= 1 + winners
-            its_line, its_rate = line if along_line else no_line, rate * by_margins
-            known = _settle(seats, scratch, count, capacity, its_line, known, its_rate, lightest)
+            patience -= 1 + winners  # A market with ties has them in most rounds.
+            this = Round(count, capacity, known, rate if by_margins else i64(0), lightest)
+            known = _settle(seats, scratch, this, line if along_line else no_line)
         moved, lightest = _lower_prices(seats, count, capacity)
         rounds += 1
     return rounds

@@ -52,13 +52,13 @@ def list_core(
 ) -> tuple[int, int, int]:
     """Take the margins above `gap`, and list those within it. Returns how many, the room, and the worth."""
     listed = scratch.listed
-    near = n = worth = i64(0)
+    near = n = taken_worth = i64(0)
     for seat in range(reach):
         listed[near] = seat
         near += seats.worth[seat] + gap >= rate * seats.weight[seat]
     for k in range(near):
         seat = listed[n] = listed[k]
-        w, v = seats.weight[seat], seats.worth[seat]
-        seats.taken[seat] = sure = i64(v - rate * w > gap)
-        room, worth, n = room - w * sure, worth + v * sure, n + 1 - sure
-    return n, room, worth
+        weight, worth = seats.weight[seat], seats.worth[seat]
+        seats.taken[seat] = sure = i64(worth - rate * weight > gap)
+        room, taken_worth, n = room - weight * sure, taken_worth + worth * sure, n + 1 - sure
+    return n, room, taken_worth

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from mcs_gym.market.kernel.core import reach_of
 from mcs_gym.market.kernel.groups import GROUP, NEVER, TIE, meet, sums, tabulate
 from mcs_gym.market.kernel.lanes import LANES, bits, load, lowest_bit, numbered, store, total
-from mcs_gym.market.kernel.space import MOST_FLIP_SETS, WIDTH, Scratch, Seats, helper, i64, u
+from mcs_gym.market.kernel.space import MOST_FLIP_SETS, WIDTH, Round, Scratch, Seats, helper, i64, u
 
 _MOST_LOSS = 2**24  # Larger losses count as this, which only prunes less.
 
@@ -31,11 +31,11 @@ def _take_greedily(
     """Take the positive margins, and list those within `gap` of 0. Returns how many, and the team."""
     n = spent = worth = i64(0)
     for first in range(0, reach, LANES):
-        w, v = load(seats.weight, first), load(seats.narrow_worth, first)
-        margin, fits = v - w * rate, (w <= capacity) & (v > 0)
+        weights, worths = load(seats.weight, first), load(seats.narrow_worth, first)
+        margin, fits = worths - weights * rate, (weights <= capacity) & (worths > 0)
         sure = (margin > 0) & fits
         store(seats.taken, first, sure & 1)
-        spent, worth = spent + total(w & sure), worth + total(v & sure)
+        spent, worth = spent + total(weights & sure), worth + total(worths & sure)
         near = bits((margin <= gap) & (margin >= -gap) & fits)
         while near:
             scratch.listed[n] = first + lowest_bit(near)
@@ -118,19 +118,18 @@ def _best_flips(fixed: Any, n: int, greedy: FlipSet, known: int) -> tuple[int, i
 
 
 @helper
-def best_by_flips(
-    seats: Seats, scratch: Scratch, count: int, capacity: int, known: int, rate: int, lightest: int
-) -> tuple[int, int]:
-    """Take the best team, given that one worth `known` fits and that no seat weighs less than `lightest`.
+def best_by_flips(seats: Seats, scratch: Scratch, this: Round) -> tuple[int, int]:
+    """Take the round's best team.
 
     Returns the best worth found, and the winners: 1 if the team is taken, more for a tie, 0 if undecided.
     """
-    rate = min(rate, 2**31 // (capacity + 2))  # Keeps margins inside 32 bits.
+    count, capacity, known = this.seated, this.capacity, this.known
+    rate = min(this.rate, 2**31 // (capacity + 2))  # Keeps margins inside 32 bits.
     gap = i64(seats.worth[0] / max(math.sqrt(count), count / 16)) + 1  # The first guess, found by timing.
     for first in range(0, count, LANES):
         store(seats.taken, first, numbered() & 0)
     while gap < 2**31:
-        reach = reach_of(seats, count, rate * lightest - gap)
+        reach = reach_of(seats, count, rate * this.lightest - gap)
         n, greedy = _take_greedily(seats, scratch, reach, capacity, rate, gap)
         if n >= WIDTH - 1:
             break

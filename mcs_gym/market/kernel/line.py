@@ -40,9 +40,9 @@ def list_on_line(seats: Seats, scratch: Scratch, count: int, capacity: int, line
     n = total = i64(0)
     for k in range(count):
         seat = scratch.listed[n] = seats.by_worker[k]
-        w = seats.weight[seat]
-        on_line = (seats.worth[seat] == line.slope * w + line.base) & (w <= capacity)
-        n, total = n + on_line, total + w * on_line
+        weight = seats.weight[seat]
+        on_line = (seats.worth[seat] == line.slope * weight + line.base) & (weight <= capacity)
+        n, total = n + on_line, total + weight * on_line
     return n, total
 
 
@@ -79,9 +79,10 @@ def list_near_line(
             allowed, others = max(allowed, filled - floor), top
         top += seats.worth[m - 1]
     for seat in range(count):
-        w, v = seats.weight[seat], seats.worth[seat]
+        weight, worth = seats.weight[seat], seats.worth[seat]
         scratch.listed[n] = seat
-        n += (line.slope * w + line.base - v <= allowed) & (v + others >= floor) & (w <= capacity)
+        below_line = line.slope * weight + line.base - worth
+        n += (below_line <= allowed) & (worth + others >= floor) & (weight <= capacity)
     return n, allowed // line.slope if floor > 0 else capacity
 
 
@@ -89,15 +90,12 @@ def list_near_line(
 def fill_exactly(seats: Seats, scratch: Scratch, count: int, capacity: int, line: Line, size: int) -> bool:
     """Take the earliest team on the line that weighs exactly `capacity` and, if that matters, has `size`."""
     n, _ = list_on_line(seats, scratch, count, capacity, line)
-    listed, weight, size = scratch.listed, scratch.spare, size * (line.base != 0)
+    listed, tolled, size = scratch.listed, scratch.spare, size * (line.base != 0)
     unit, lightest, heaviest = 0, capacity, 0
     for k in range(n):
-        w = seats.weight[listed[k]]
-        unit, lightest, heaviest = (
-            unit if unit == 1 else math.gcd(unit, w),
-            min(lightest, w),
-            max(heaviest, w),
-        )
+        weight = seats.weight[listed[k]]
+        unit = unit if unit == 1 else math.gcd(unit, weight)
+        lightest, heaviest = min(lightest, weight), max(heaviest, weight)
     if unit == 0 or capacity % unit:
         return False
     # With this toll on each member, no team of another size can come to the same total.
@@ -115,8 +113,8 @@ def fill_exactly(seats: Seats, scratch: Scratch, count: int, capacity: int, line
         if k == n:
             return False
         old, new = sums[u(k)], sums[u(k + 1)]
-        w = weight[k] = (seats.weight[listed[k]] + toll) // unit
-        whole, bits = u(w >> 6), u(w & 63)
+        weight = tolled[k] = (seats.weight[listed[k]] + toll) // unit
+        whole, bits = u(weight >> 6), u(weight & 63)
         for word in range(whole):
             new[word] = old[word]
         new[whole] = u(old[whole]) | u(old[0]) << bits
@@ -126,9 +124,9 @@ def fill_exactly(seats: Seats, scratch: Scratch, count: int, capacity: int, line
         k += 1
     for seat in range(count):
         seats.taken[seat] = 0
-    while target:
+    while target:  # Leave out the latest worker whenever those before it can reach the total.
         k -= 1
         if not sums[u(k), u(target >> 6)] >> (target & 63) & 1:
             seats.taken[listed[k]] = 1
-            target -= weight[k]
+            target -= tolled[k]
     return True

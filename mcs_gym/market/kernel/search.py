@@ -15,8 +15,8 @@ def list_all(seats: Seats, scratch: Scratch, count: int, capacity: int) -> tuple
     listed = scratch.listed
     n = total = i64(0)
     for seat in range(count):
-        w, listed[n] = seats.weight[seat], seat
-        n, total = n + (w <= capacity), total + w * (w <= capacity)
+        weight, listed[n] = seats.weight[seat], seat
+        n, total = n + (weight <= capacity), total + weight * (weight <= capacity)
     if n < 4:
         return n, i64(0)
     spread = seats.worth[listed[0]] - seats.worth[listed[n - 1]]
@@ -29,18 +29,18 @@ def shortlist(seats: Seats, scratch: Scratch, n: int, room: int) -> int:
     listed, cheapest, limit = scratch.listed, scratch.spare, room
     left = kept = total = 0  # `cheapest` holds the `kept` lowest weights that fit together, rising.
     for k in range(n):
-        w = seats.weight[listed[k]]
-        if w > limit:
+        weight = seats.weight[listed[k]]
+        if weight > limit:
             continue
         listed[left] = listed[k]
         left += 1
         if n <= _MANY:
             continue
-        place, kept, total = kept, kept + 1, total + w
-        while place > 0 and cheapest[place - 1] > w:
+        place, kept, total = kept, kept + 1, total + weight
+        while place > 0 and cheapest[place - 1] > weight:
             cheapest[place] = cheapest[place - 1]
             place -= 1
-        cheapest[place] = w
+        cheapest[place] = weight
         if total > room:
             kept -= 1
             total -= cheapest[kept]
@@ -91,10 +91,10 @@ def search(seats: Seats, scratch: Scratch, n: int, room: int, floor: int, rate: 
     fixed = scratch.fixed
     summed = fewest = i64(0)
     for k in range(n):
-        w, v = seats.weight[scratch.listed[k]], seats.worth[scratch.listed[k]]
-        fixed.weight[u(k)], fixed.worth[u(k)] = w, v
-        fixed.margin[u(k)], fixed.summed[u(k)] = v - rate * w, summed
-        summed, fewest = summed + v, fewest + (summed < floor)
+        weight, worth = seats.weight[scratch.listed[k]], seats.worth[scratch.listed[k]]
+        fixed.weight[u(k)], fixed.worth[u(k)] = weight, worth
+        fixed.margin[u(k)], fixed.summed[u(k)] = worth - rate * weight, summed
+        summed, fewest = summed + worth, fewest + (summed < floor)
     fixed.summed[u(n)] = summed
     size = _bound_teams(fixed, n, room, fewest)
     best, unspent, team = max(floor, summed - fixed.summed[u(n - size)]), -1, 0
@@ -105,20 +105,20 @@ def search(seats: Seats, scratch: Scratch, n: int, room: int, floor: int, rate: 
         while True:
             while cell >= WIDTH:  # Take place k if it can be, and leave the other branch open.
                 k, cell = cell & (WIDTH - 1), cell + 1
-                w, lead = fixed.weight[u(k)], value + rate * left - best
+                weight, lead = fixed.weight[u(k)], value + rate * left - best
                 top = fixed.summed[u(k + 1 + (cell >> 6))] - fixed.summed[u(k + 1)]
                 # Each bracket must be at least 0, and so their bitwise "or" must.
                 skip = (left - fixed.least[u(cell)]) | (lead + fixed.most[u(cell)]) | (value + top - best)
-                take = (limit - w) | (left - w - fixed.least[u(cell - WIDTH)])
+                take = (limit - weight) | (left - weight - fixed.least[u(cell - WIDTH)])
                 take |= lead + fixed.margin[u(k)] + fixed.most[u(cell - WIDTH)]
                 if take >= 0:
                     fixed.open_cell[u(depth)], fixed.open_left[u(depth)] = cell, left
                     fixed.open_value[u(depth)], fixed.open_members[u(depth)] = value, members
                     depth += skip >= 0
-                    cell, left, value = cell - WIDTH, left - w, value + fixed.worth[u(k)]
+                    cell, left, value = cell - WIDTH, left - weight, value + fixed.worth[u(k)]
                     members |= 1 << k
                 elif skip >= 0:
-                    limit = min(limit, w - 1)
+                    limit = min(limit, weight - 1)
                 else:
                     break
             else:

@@ -67,6 +67,16 @@ class Seats(NamedTuple):
     rough_worth: Row  # As floats.
 
 
+class Round(NamedTuple):
+    """One round's knapsack, and what is known of it before it is solved."""
+
+    seated: int
+    capacity: int
+    known: int  # A team worth this much fits.
+    rate: int  # λ, or 0 if margins are not to be used.
+    lightest: int  # No seat weighs less.
+
+
 class Scratch(NamedTuple):
     """Working space, allocated once for many bargains."""
 
