@@ -1,59 +1,111 @@
 """What no mechanism may do, checked on what a user's mechanism returns."""
 
-import numpy as np
+from collections.abc import Iterable
 
-from mcs_gym.common.arrays import Bools, Floats, frozen
+import numpy as np
+from numpy.typing import NDArray
+
+from mcs_gym.common.arrays import Bools, Floats, Ints, frozen
+from mcs_gym.market.compiling import compiled
 from mcs_gym.market.model import Market
-from mcs_gym.market.results import Contracts, Outcome
+from mcs_gym.market.results import Contracts, Days, Outcome
+
+# Each fault of a pair is one bit. The first that any pair has is reported.
+_NOT_FINITE, _UNABLE, _BELOW_COST, _NOT_HIRED, _ABSENT, _NEGATIVE_COUNT = 1, 2, 4, 8, 16, 32
+_FAULTS = {
+    _NOT_FINITE: "{verb} worker {worker!r}, at a price that is NaN or infinite",
+    _UNABLE: "{verb} worker {worker!r}, who is not able to do it",
+    _BELOW_COST: "{verb} worker {worker!r}, at a price below its cost",
+    _NOT_HIRED: "pays worker {worker!r}, whom it has not hired",
+    _ABSENT: "{verb} worker {worker!r}, who is absent",
+    _NEGATIVE_COUNT: "has a negative number of interactions with worker {worker!r}",
+}
+_OVER_BUDGET = 64  # A fault of a whole task, which contracts are allowed.
+_Answer = tuple[Bools, Floats, NDArray[np.int32]]  # hired, price, interactions; each days × tasks × workers
+_Limits = tuple[Bools, Ints, Ints, float]  # able, cost in ticks, budget in ticks, the tick
 
 
 def check_signed(market: Market, contracts: object) -> None:
     """Raise unless these are contracts with able workers, at prices that cover their costs."""
     if not isinstance(contracts, Contracts):
         raise ValueError(f"sign returned {contracts!r:.60}; it must return Contracts.of(...) or None")
-    _ticks_paid(market, contracts, "signs")
+    _check_tables(market, contracts)
+    answer = _answer(contracts.hired[None], contracts.price[None], contracts.interactions[None])
+    _check_pairs(market, answer, frozen(np.ones((1, market.workers), np.bool_)), "signs")
 
 
-def settled(market: Market, contracts: Contracts | None, present: Bools, outcome: object) -> Outcome:
-    """The outcome with its cancellations worked out; an error if it could not have happened."""
-    if not isinstance(outcome, Outcome):
-        raise ValueError(f"transact returned {outcome!r:.60}; it must return Outcome.of(...)")
-    spent = _ticks_paid(market, outcome, "hires")
-    _refuse_pairs(market, outcome.hired & ~present, "hires", "who is absent")
-    if (over := spent > market.budget_ticks).any():
-        task = int(over.argmax())
-        team = ", ".join(repr(market.worker_names[j]) for j in np.flatnonzero(outcome.hired[task]))
+def settled(
+    market: Market, contracts: Contracts | None, present: Bools, channel: Floats, outcomes: Iterable[object]
+) -> Days:
+    """The days with their cancellations worked out; an error if one could not have happened.
+
+    There is an outcome for each row of `present` and `channel`.
+    """
+    shape = len(present), market.tasks, market.workers
+    hired, price, interactions = np.empty(shape, np.bool_), np.empty(shape), np.empty(shape, np.int32)
+    for day, outcome in enumerate(outcomes):
+        if not isinstance(outcome, Outcome):
+            raise ValueError(f"transact returned {outcome!r:.60}; it must return Outcome.of(...)")
+        _check_tables(market, outcome)
+        hired[day], price[day], interactions[day] = outcome.hired, outcome.price, outcome.interactions
+    answer, present = _answer(hired, price, interactions), frozen(present, np.bool_)
+    if _check_pairs(market, answer, present, "hires") & _OVER_BUDGET:
+        spent = np.rint(price / market.tick).sum(axis=2)
+        day, task = np.argwhere(spent > market.budget_ticks)[0]
+        team = ", ".join(repr(market.worker_names[j]) for j in np.flatnonzero(hired[day, task]))
         raise ValueError(
-            f"task {market.task_names[task]!r} pays {market.money(spent[task]):g}, which is over its budget "
-            f"of {market.budget[task]:g}, to {team:.200}"
+            f"task {market.task_names[task]!r} pays {market.money(spent[day, task]):g}, which is over its "
+            f"budget of {market.budget[task]:g}, to {team:.200}"
         )
-    cancelled = contracts.hired & present & ~outcome.hired if contracts else np.zeros_like(outcome.hired)
-    return Outcome(outcome.hired, outcome.price, outcome.interactions, frozen(cancelled), present, market)
+    cancelled = contracts.hired & present[:, None] & ~hired if contracts else np.zeros(shape, np.bool_)
+    return Days(*answer, frozen(cancelled), present, market, channel)
 
 
-def _ticks_paid(market: Market, result: Contracts | Outcome, verb: str) -> Floats:
-    """What each task pays in all, after checking each pair."""
-    tables = result.hired, result.price, result.interactions
-    if any(not isinstance(table, np.ndarray) or table.shape != market.cost.shape for table in tables):
-        raise ValueError(
-            f"its tables have shape {np.shape(result.hired)}, and the market has {market.cost.shape} "
-            f"(tasks × workers); build the result with {type(result).__name__}.of(market, ...)"
-        )
-    if result.hired.dtype != np.bool_ or result.interactions.min() < 0:
-        raise ValueError("hired must be True or False, and interactions at least 0")
-    ticks = np.rint(result.price / market.tick)
-    spent = ticks.sum(axis=1)
-    if not np.isfinite(spent).all():
-        _refuse_pairs(market, ~np.isfinite(ticks), verb, "at a price that is NaN or infinite")
-    _refuse_pairs(market, result.hired & ~market.able, verb, "who is not able to do it")
-    _refuse_pairs(market, result.hired & (ticks < market.cost_ticks), verb, "at a price below its cost")
-    _refuse_pairs(market, ~result.hired & (ticks != 0), "pays", "whom it has not hired")
-    return spent
+def _answer(hired: NDArray, price: NDArray, interactions: NDArray) -> _Answer:
+    return frozen(hired), frozen(price, np.float64), frozen(interactions, np.int32)
 
 
-def _refuse_pairs(market: Market, wrong: Bools, verb: str, problem: str) -> None:
-    if wrong.any():
-        task, worker = np.argwhere(wrong)[0]
-        raise ValueError(
-            f"task {market.task_names[task]!r} {verb} worker {market.worker_names[worker]!r}, {problem}"
-        )
+def _check_tables(market: Market, result: Contracts | Outcome) -> None:
+    for table in result.hired, result.price, result.interactions:
+        if not isinstance(table, np.ndarray) or table.shape != market.cost.shape:
+            raise ValueError(
+                f"its tables have shape {np.shape(result.hired)}, and the market has {market.cost.shape} "
+                f"(tasks × workers); build the result with {type(result).__name__}.of(market, ...)"
+            )
+    if result.hired.dtype != np.bool_:
+        raise ValueError("hired must be True or False")
+
+
+def _check_pairs(market: Market, answer: _Answer, present: Bools, verb: str) -> int:
+    """Raise if a pair has a fault. Returns the bits of the faults that remain."""
+    limits = market.able, market.cost_ticks, market.budget_ticks, market.tick
+    faults = np.empty((len(present), market.tasks, market.workers), np.uint8)
+    found = _find_faults(answer, limits, present, faults)
+    if found & ~_OVER_BUDGET:
+        first = found & -found
+        _, task, worker = np.argwhere(faults & first)[0]
+        deed = _FAULTS[first].format(verb=verb, worker=market.worker_names[worker])
+        raise ValueError(f"task {market.task_names[task]!r} {deed}")
+    return found
+
+
+# In NumPy these checks would add a quarter to a step. Whole ticks come to the same sum in any order.
+@compiled(nogil=False, _nrt=False, fastmath={"reassoc"})
+def _find_faults(answer: _Answer, limits: _Limits, present: Bools, faults: NDArray[np.uint8]) -> int:
+    """Write each pair's faults into `faults`, and return all the bits that occur."""
+    (hired, price, interactions), (able, cost, budget, tick) = answer, limits
+    days, tasks, workers = faults.shape
+    found = 0
+    for day in range(days):
+        for i in range(tasks):
+            spent = 0.0
+            for j in range(workers):
+                ticks = np.rint(price[day, i, j] / tick)
+                if_hired = _UNABLE * (not able[i, j]) | _BELOW_COST * (ticks < cost[i, j])
+                if_hired |= _ABSENT * (not present[day, j])
+                fault = if_hired if hired[day, i, j] else _NOT_HIRED * (ticks != 0)
+                fault |= _NOT_FINITE * (not abs(ticks) < np.inf)
+                fault |= _NEGATIVE_COUNT * (interactions[day, i, j] < 0)
+                faults[day, i, j], found, spent = fault, found | fault, spent + ticks
+            found |= _OVER_BUDGET * (spent > budget[i])
+    return found

@@ -14,7 +14,7 @@ from mcs_gym.market.baselines import no_contracts
 from mcs_gym.market.feasibility import check_signed, settled
 from mcs_gym.market.futures import Signings
 from mcs_gym.market.model import Market
-from mcs_gym.market.results import Contracts, Days, Outcome, market_on_day
+from mcs_gym.market.results import Contracts, Days, Outcome, check_present, clear_channel, market_on_day
 from mcs_gym.market.rules import DEFAULT_RULES, Rules
 from mcs_gym.market.terms import PAPER_RISK_LIMIT
 
@@ -129,31 +129,33 @@ class Mechanism:
         """
         if self.transact is None:
             return spot.trade(market, contracts or no_contracts(market), present, channel, venue.threads)
-        outcomes = (
-            self.day(market_on_day(market, factors), contracts, came, rng)
-            for came, factors in zip(present, channel, strict=True)
-        )
-        return Days.stack(outcomes, market, channel)
+        markets = (market_on_day(market, factors) for factors in channel)
+        outcomes = (self._ask(on, contracts, came, rng) for on, came in zip(markets, present, strict=True))
+        if self.built_in:
+            return Days.stack(outcomes, market, channel)
+        with judging(self._who):
+            return settled(market, contracts, present, channel, outcomes)
 
     def day(
         self, market: Market, contracts: Contracts | None, present: Bools, rng: np.random.Generator
     ) -> Outcome:
-        """Run one day, and check that the outcome is possible.
-
-        Args:
-            market: The market on the day.
-            contracts: What was signed, or None.
-            present: For each worker, whether it came.
-            rng: The mechanism's own random numbers.
-        """
+        """Run one transaction."""
         if self.transact is None:
             return spot.transact(market, contracts or no_contracts(market), present)
-        more = [rng] if self._transact_takes_rng else []
         if self.built_in:  # The tests vouch for ours, and the paper's figures time them.
+            return self._ask(market, contracts, present, rng)
+        came, channel = check_present(market, present)[None], clear_channel(1, market.workers)
+        return self.days(market, contracts, came, channel, rng, Venue()).outcome(0, market)
+
+    def _ask(
+        self, market: Market, contracts: Contracts | None, present: Bools, rng: np.random.Generator
+    ) -> Outcome:
+        """What `transact` returns, unchecked."""
+        assert self.transact
+        more = [rng] if self._transact_takes_rng else []
+        if self.built_in:
             return self.transact(market, contracts, present, *more)
-        outcome = call(self._who, self.transact, market, contracts, present, *more)
-        with judging(self._who):
-            return settled(market, contracts, present, outcome)
+        return call(self._who, self.transact, market, contracts, present, *more)
 
     @property
     def _who(self) -> str:

@@ -1,5 +1,7 @@
 """A user's mechanism, attendance and markets, in every face and study."""
 
+import dataclasses
+
 import gymnasium as gym
 import numpy as np
 import pytest
@@ -108,6 +110,26 @@ def one_pair(market, task, worker):
 def test_an_impossible_day_is_refused(transact, cause):
     with pytest.raises(ValueError, match=rf"'mine'.*seed \d+.*{cause}"):
         mcs_gym.compare({"mine": Mechanism(transact=transact)}, episodes=1, **SMALL)
+
+
+@pytest.mark.parametrize(
+    ("table", "value", "cause"),
+    [
+        ("price", np.nan, "hires worker 'w5', at a price that is NaN"),
+        ("price", -np.inf, "hires worker 'w5', at a price that is NaN or infinite"),
+        ("price", 0.01, "pays worker 'w5', whom it has not hired"),
+        ("interactions", -1, "has a negative number of interactions with worker 'w5'"),
+    ],
+)
+def test_a_day_built_by_hand_is_checked_even_if_it_is_the_last(table, value, cause):
+    days = iter([0, value])
+
+    def transact(market, contracts, present):
+        idle = Outcome.of(market, present, np.zeros(market.cost.shape, bool), 0)
+        return dataclasses.replace(idle, **{table: np.where(one_pair(market, 2, 5), next(days), 0)})
+
+    with pytest.raises(ValueError, match=f"task 't2' {cause}"):
+        rewards(gym.make(DEFAULT_ID, mechanism=Mechanism(transact=transact), **SMALL))
 
 
 def test_an_unable_worker_cannot_be_signed():
