@@ -11,7 +11,7 @@ from mcs_gym.envs.actions import Terms
 from mcs_gym.envs.holding import Held, Holding
 from mcs_gym.envs.period import Period
 from mcs_gym.envs.settings import Settings
-from mcs_gym.envs.simulator import Simulator
+from mcs_gym.envs.simulator import EarlyScene, Simulator
 from mcs_gym.market.model import Market
 from mcs_gym.market.results import Contracts, Days
 
@@ -77,8 +77,8 @@ class RenewalSimulator(Simulator):
 
     extra_keys = RENEWAL_KEYS
 
-    def __init__(self, settings: Settings, rng: np.random.Generator) -> None:
-        super().__init__(settings, rng)
+    def __init__(self, settings: Settings, rng: np.random.Generator, early: EarlyScene | None = None) -> None:
+        super().__init__(settings, rng, early)
         self.holding = self._playing = Holding.none(self.market.tasks)
         self.log: list[Logged] = []
 

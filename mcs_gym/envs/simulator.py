@@ -1,5 +1,7 @@
 """One episode of the market. Every face of the environment stands on this."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mcs_gym.common.arrays import Bools, Floats, Ints, frozen
@@ -15,7 +17,25 @@ from mcs_gym.market.results import Contracts
 from mcs_gym.scenarios.attendance import Attendance, Replay
 from mcs_gym.scenarios.estimates import with_estimated_costs
 from mcs_gym.scenarios.fleet import Fleet
+from mcs_gym.scenarios.geometry import Scene
 from mcs_gym.scenarios.scripted import Scripted
+from mcs_gym.scenarios.sources import Source
+
+
+class EarlyScene(NamedTuple):
+    """An episode's market, drawn before its reset. It is used only if that would draw the very same."""
+
+    source: Source
+    seed: int
+    scene: Scene
+
+    @classmethod
+    def of(cls, source: Source, rng: np.random.Generator) -> "EarlyScene":
+        """What the next `Simulator` would draw from `rng`, which is left as it was."""
+        state = rng.bit_generator.state
+        seed = _seeds(rng)[0]
+        rng.bit_generator.state = state
+        return cls(source, seed, source.draw(np.random.default_rng(seed)))
 
 
 class Simulator:
@@ -32,11 +52,14 @@ class Simulator:
     channel: Floats
     begun: tuple[Terms, Ahead] | None = None
 
-    def __init__(self, settings: Settings, rng: np.random.Generator) -> None:
-        seeds = rng.integers(2**63, size=4)
+    def __init__(self, settings: Settings, rng: np.random.Generator, early: EarlyScene | None = None) -> None:
+        seeds = _seeds(rng)
         for_market, for_attendance, self._for_demand, self.for_mechanism = map(np.random.default_rng, seeds)
         self.settings = settings
-        self.scene = settings.source.draw(for_market)
+        if early and early.source is settings.source and early.seed == seeds[0]:
+            self.scene = early.scene
+        else:
+            self.scene = settings.source.draw(for_market)
         usual = _attendance(settings, self.scene.market, for_attendance)
         self.attendance = settings.world.with_leave(usual, [seeds[1], 1])
         # From a seed that was drawn anyway, so that noise changes no later episode.
@@ -154,6 +177,10 @@ class Simulator:
             self.estimate = self.market
         else:
             self.estimate = estimate.replace(**changes) if changes else estimate
+
+
+def _seeds(rng: np.random.Generator) -> Ints:
+    return rng.integers(2**63, size=4)
 
 
 def _attendance(settings: Settings, market: Market, rng: np.random.Generator) -> Attendance:

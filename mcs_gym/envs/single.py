@@ -17,7 +17,7 @@ from mcs_gym.envs.observation import feature_names, observation_box, observe
 from mcs_gym.envs.period import INFO_KEYS
 from mcs_gym.envs.renewal import simulator_kind
 from mcs_gym.envs.settings import Settings
-from mcs_gym.envs.simulator import Simulator
+from mcs_gym.envs.simulator import EarlyScene, Simulator
 from mcs_gym.envs.view import View
 from mcs_gym.market.model import Market
 from mcs_gym.market.results import Contracts, Outcome
@@ -55,6 +55,7 @@ class HybridEnv(LiveKeywords, gym.Env[Observation, Any]):
     """
 
     metadata = {"render_modes": ["ansi", "rgb_array", "human"], "render_fps": 2}  # noqa: RUF012
+    early_scene: EarlyScene | None = None  # A batch sets it, to make the next reset quicker.
 
     def __init__(self, config: Config = None, /, *, render_mode: str | None = None, **keywords: Any) -> None:
         if render_mode is not None:
@@ -76,8 +77,9 @@ class HybridEnv(LiveKeywords, gym.Env[Observation, Any]):
         refuse_keywords_as_options(options)
         super().reset(seed=seed)
         self._simulator, self._seed = None, seed  # A large market has no room for two episodes at once.
+        early, self.early_scene = self.early_scene, None
         try:
-            self._simulator = simulator_kind(self.settings)(self.settings, self.np_random)
+            self._simulator = simulator_kind(self.settings)(self.settings, self.np_random, early)
             return self._look(), dict.fromkeys((*INFO_KEYS, *self._simulator.extra_keys), 0.0)
         except UserError as error:
             error.within(self.moment)

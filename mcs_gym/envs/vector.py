@@ -18,6 +18,7 @@ from mcs_gym.envs.keywords import check_threads
 from mcs_gym.envs.live import LiveKeywords
 from mcs_gym.envs.period import Period
 from mcs_gym.envs.settings import Settings
+from mcs_gym.envs.simulator import EarlyScene
 from mcs_gym.envs.single import Config, HybridEnv, Observation, Step
 from mcs_gym.market.relay import Relay
 
@@ -124,23 +125,31 @@ class HybridVectorEnv(LiveKeywords, SyncVectorEnv):
         # Quotes are nearly all kernel, and a relay would leave them to one thread.
         if self._crew.threads == 1 or size > _MOST_FOR_A_RELAY or settings.observation == "quotes":
             return False
-        return not self._ended.all() and all(env.simulator.runs_ahead for env in self._markets)
+        return all(env.simulator.runs_ahead for env in self._markets)
 
     def _move_in_relay(self, batch: Floats) -> list[Moved]:
         """This thread runs all the Python, market by market, while the others bargain for the next ones."""
         steps = []
         with Relay(self._crew.pool(), self._crew.threads - 1) as relay:
             try:
-                for env, action in zip(self._markets, batch, strict=True):
+                for env, action, ended in zip(self._markets, batch, self._ended, strict=True):
                     terms = env.levers.decode(action)
-                    if not env.simulator.done:
+                    if not (ended or env.simulator.done):
                         env.simulator.begin(terms, relay)
                     steps.append(partial(env.play, terms))
+                self._draw_early()
                 return [self._advance(index, step) for index, step in enumerate(steps)]
             finally:
                 for env in self._markets[: len(steps)]:
                     with suppress(ResetNeeded):  # Its reset has just failed.
                         env.simulator.begun = None
+
+    def _draw_early(self) -> None:
+        """Draw a few of the next episodes' markets now. At their resets, other threads would stand idle."""
+        for index, env in enumerate(self._markets):
+            turn = index % min(env.settings.periods, self._most_steps)
+            if env.simulator.played == turn and not env.settings.user_code:
+                env.early_scene = EarlyScene.of(env.settings.source, env.np_random)
 
     def _advance(self, index: int, step: Callable[[], Step]) -> Moved:
         env: Any = self.envs[index]

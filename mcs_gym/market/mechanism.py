@@ -129,7 +129,8 @@ class Mechanism:
         """
         if self.transact is None:
             return spot.trade(market, contracts or no_contracts(market), present, channel, venue.threads)
-        markets = (market_on_day(market, factors) for factors in channel)
+        clear = (channel == 1).all()
+        markets = (market if clear else market_on_day(market, factors) for factors in channel)
         outcomes = (self._ask(on, contracts, came, rng) for on, came in zip(markets, present, strict=True))
         if self.built_in:
             return Days.stack(outcomes, market, channel)

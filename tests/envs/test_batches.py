@@ -111,3 +111,25 @@ def test_a_batchs_contracts_carry_the_markets_names(threads):
     batch = gym.make_vec("MCSHybrid-v0", 2, threads=threads, market="example")
     batch.reset(seed=0), batch.step([[0], [0]])
     assert batch.envs[1].contracts.task_names == mcs_gym.Market.load("example").task_names
+
+
+@pytest.mark.parametrize("seed", [None, 3])
+def test_a_market_drawn_early_is_the_one_that_the_reset_would_draw(seed):
+    early, plain = (gym.make_vec("MCSHybrid-v0", 2, threads=threads, **SMALL) for threads in (2, 1))
+    for batch in (early, plain):
+        batch.reset(seed=0), batch.step([[0], [0]])
+    drawn = early.envs[0].early_scene.scene.market
+    assert data_equivalence(early.reset(seed=seed), plain.reset(seed=seed), exact=True)
+    assert (early.envs[0].market is drawn) == (seed is None)
+
+
+def test_a_users_market_function_is_called_only_at_a_reset():
+    calls = []
+
+    def market(rng):
+        calls.append(rng)
+        return mcs_gym.Market.load("example")
+
+    batch = gym.make_vec("MCSHybrid-v0", 2, threads=2, market=market)
+    batch.reset(seed=0), calls.clear(), batch.step([[0], [0]])
+    assert not calls
