@@ -41,6 +41,7 @@ _MODULES = {
     "study.benchmark": ["benchmark"],
     "study.frontier": ["frontier"],
     "study.recommend": ["recommend"],
+    "study.collect": ["collect"],
     "study.sweep": ["sweep"],
     "study.advise": ["advise"],
     "study.train": ["train"],
@@ -96,6 +97,7 @@ if TYPE_CHECKING:
     from mcs_gym.scenarios.presets import PRESETS as PRESETS
     from mcs_gym.study.advise import advise as advise
     from mcs_gym.study.benchmark import benchmark as benchmark
+    from mcs_gym.study.collect import collect as collect
     from mcs_gym.study.compare import compare as compare
     from mcs_gym.study.frontier import frontier as frontier
     from mcs_gym.study.match import match as match

@@ -11,6 +11,7 @@ import typer
 from mcs_gym import __version__
 from mcs_gym.cli.advise import advise
 from mcs_gym.cli.benchmark import benchmark
+from mcs_gym.cli.collect import collect
 from mcs_gym.cli.compare import compare
 from mcs_gym.cli.demo import demo
 from mcs_gym.cli.explain import explain
@@ -30,7 +31,7 @@ from mcs_gym.common.extras import MissingExtra
 from mcs_gym.market.compiling import when_compiling
 
 COMMANDS = {
-    "For RL researchers: learn a rate": (demo, train, tune, compare, benchmark, watch),
+    "For RL researchers: learn a rate": (demo, train, tune, compare, benchmark, watch, collect),
     "For analysts: use your own data": (inspect, advise, recommend, match, explain),
     "For mechanism researchers: study the paper": (reproduce, sweep, frontier, report),
 }

@@ -13,12 +13,14 @@ from mcs_gym.cli.terminal import progress, say
 @with_setup()
 def watch(
     setup: Setup,
-    out: Annotated[Path, typer.Option(help="The recording.", metavar="FILE.gif")],
+    out: Annotated[Path, typer.Option(help="A recording (.gif), or a picture (.png, .pdf).", metavar="FILE")],
     policy: Annotated[str, typer.Option(help=POLICY_HELP, metavar="NAME")] = "paper",
     seed: Seed = 0,
     overwrite: Overwrite = False,
 ) -> None:
-    """Record a test episode as a GIF, with a frame for each period.
+    """Record a test episode as a GIF, or as one picture.
+
+    A GIF has a frame for each period. A picture shows who is away, when each task signs and what it spends.
 
     Example: mcs-gym watch --env MCSHybridDrift-v0 --policy pretrained
     --out episode.gif

@@ -2,7 +2,7 @@
 
 import importlib.util
 
-MODULES = {"train": ("stable_baselines3", "torch"), "ray": ("ray",)}
+MODULES = {"train": ("stable_baselines3", "torch"), "ray": ("ray",), "offline": ("minari", "h5py")}
 
 
 class MissingExtra(ModuleNotFoundError):

@@ -15,6 +15,7 @@ MAX_GRID_POINTS = 20_000
 MAX_ENVS = 65_536
 MAX_BATCH_PAIRS = 200_000_000
 MAX_THREADS = 1024
+MAX_COLLECTED = 500_000_000  # Numbers in a data set's observations, which are all in memory at once.
 MAX_FRAMES = 10_000
 # These two keep every sum in the kernel inside 64 bits.
 MAX_MONEY_TICKS = 10**15

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mcs_gym.common.arrays import Floats
+from mcs_gym.common.arrays import Bools, Floats
 from mcs_gym.envs.reward import RewardTerms, Weights, daily_terms, own_rewards
 from mcs_gym.envs.settings import Settings
 from mcs_gym.market import measures
@@ -45,6 +45,16 @@ class Period:
             table[: len(SIGNING_KEYS)] = signed.overbooking, signed.risk_limit, ~signed.declined
         table[len(SIGNING_KEYS) :] = self.terms[: len(TERM_KEYS)]
         return table
+
+    @property
+    def renewed(self) -> Bools:
+        """Which tasks signed for this period."""
+        return np.ones(len(self.rewards), np.bool_)
+
+    @property
+    def away(self) -> Bools:
+        """Which workers were away in it."""
+        return np.zeros(self.days.market.workers, np.bool_)
 
     def objectives(self) -> Floats:
         """Objectives × tasks, each the higher the better."""

@@ -56,9 +56,8 @@ def last_day(simulator: Simulator) -> Day:
             f"Period {simulator.played} of {simulator.settings.periods}, last day: {present.mean():.0%} "
             f"came. Rate {simulator.rate_history[-1]:.2f}, reward {last.rewards.mean():.3f}"
         )
-    away = np.zeros_like(present)
+    away = last.away if last else np.zeros_like(present)
     if log := _log(simulator):
-        away = log[-1].away
         title += f". {away.mean():.0%} away, {log[-1].renewed.sum()} of {market.tasks} tasks signed"
     if market.tasks > MOST_TASKS:
         title += f" (first {MOST_TASKS} tasks)"

@@ -21,16 +21,24 @@ RENEWAL_KEYS = ("renewed", "signing_rounds")
 class RenewalPeriod(Period):
     """Each task pays for its own bargains alone, the one for its contracts included.
 
-    `renewed` says which tasks signed afresh, and `signing_rounds` how long they bargained for it.
+    `signing_rounds` says how long each bargained for new ones.
     """
 
-    def __init__(self, settings: Settings, holding: Holding, days: Days) -> None:
+    def __init__(self, settings: Settings, holding: Holding, days: Days, away: Bools) -> None:
         super().__init__(settings, holding.contracts, days)
-        self.renewed = holding.renewed
+        self._renewed, self._away = holding.renewed, away
         self.signing_rounds = self.contracts.own_rounds if self.contracts else np.zeros_like(holding.age)
         if settings.reward is None:
             charge = settings.signing_weight * self.signing_rounds
             self.rewards, self._daily_rewards = self.rewards - charge, self._daily_rewards - charge
+
+    @property
+    def renewed(self) -> Bools:
+        return self._renewed
+
+    @property
+    def away(self) -> Bools:
+        return self._away
 
     def objectives(self) -> Floats:
         return np.vstack([super().objectives(), -self.signing_rounds])
@@ -59,12 +67,12 @@ class Posting(NamedTuple):
     market: Market
     present: Bools
     channel: Floats
+    away: Bools
 
 
 class Logged(NamedTuple):
-    """A period that was played: who was away, which tasks signed, and the rates asked for."""
+    """A period that was played: which tasks signed, and the rates asked for."""
 
-    away: Bools
     renewed: Bools
     rates: Floats
 
@@ -90,9 +98,9 @@ class RenewalSimulator(Simulator):
         return self.holding.described(self.estimate, self.attendance.expected(), self.away)
 
     def step(self, terms: Terms) -> Period:
-        away, period = self.away, super().step(terms)
+        period = super().step(terms)
         self.holding = self._playing  # Not before, for a user's function may fail.
-        self.log.append(Logged(away, self.holding.renewed, terms.rates))
+        self.log.append(Logged(self.holding.renewed, terms.rates))
         return period
 
     def run(
@@ -103,20 +111,22 @@ class RenewalSimulator(Simulator):
         channel: Floats,
         rng: np.random.Generator,
     ) -> RenewalPeriod:
-        return self.trade(Posting(market, present, channel), Holding(contracts, self._playing.age), rng)
+        return self.trade(
+            Posting(market, present, channel, self.away), Holding(contracts, self._playing.age), rng
+        )
 
     def trade(self, posting: Posting, holding: Holding, rng: np.random.Generator) -> RenewalPeriod:
         """Transact for a period with these contracts, without moving on."""
-        settings, (market, present, channel) = self.settings, posting
+        settings, (market, present, channel, away) = self.settings, posting
         days = settings.mechanism.days(market, holding.contracts, present, channel, rng, settings.venue)
-        return RenewalPeriod(settings, holding, days)
+        return RenewalPeriod(settings, holding, days, away)
 
     def future(self) -> Iterator[Posting]:
         """The periods that will really come. Only `hindsight` may look."""
         twin = copy.copy(self)
         twin.attendance, twin._for_demand = copy.deepcopy((self.attendance, self._for_demand))
         for _ in range(self.played, self.settings.periods):
-            yield Posting(twin.market, twin.attendance.coming, twin.channel)
+            yield Posting(twin.market, twin.attendance.coming, twin.channel, twin.away)
             twin.attendance.advance()
             twin._post()
 

@@ -29,6 +29,7 @@ TABLES = (
     "advise",
     "reproduce",
     "watch",
+    "collect",
     "benchmark",
     "frontier",
     "recommend",

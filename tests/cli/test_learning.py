@@ -126,6 +126,10 @@ def test_watch_records_a_frame_a_period(run):
     with Image.open("e.gif") as recording:
         assert recording.n_frames == 3
     assert "--overwrite" in run("watch --out e.gif", code=1).err
+    for words in ("--env renewal --policy rule:task --out a.png", "--policy quality_p --out b.png"):
+        run(f"watch {SMALL_FLAGS} {words}")
+    with Image.open("a.png") as with_leave, Image.open("b.png") as without:
+        assert with_leave.height > without.height  # It has a panel for who is away.
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,7 @@ import inspect
 
 import mcs_gym
 from mcs_gym.agents import tuned
+from mcs_gym.agents.renewal import timetables
 
 MOST = {"episodes": 2, "runs": 2, "steps": 64, "trials": 2, "jobs": 1}
 
@@ -27,9 +28,16 @@ def capped(function, most):
     return briefly
 
 
-def cut_effort(set_attribute=setattr):
+def cut_races(set_attribute):
     set_attribute(tuned, "STAGES", ((21, 1),))
+    set_attribute(timetables, "SIGNINGS", (1,))
+    set_attribute(timetables, "COARSE_STAGES", ((200, 1),))
+    set_attribute(timetables, "FINE_STAGES", ((5, 1),))
     set_attribute(tuned, "_found", {})  # Other tests must not meet a rate from so short a race.
+
+
+def cut_effort(set_attribute=setattr):
+    cut_races(set_attribute)
     for name in mcs_gym.__all__:
         public = getattr(mcs_gym, name)
         if inspect.isfunction(public) and MOST.keys() & inspect.signature(public).parameters.keys():
