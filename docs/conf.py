@@ -15,19 +15,19 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 html_theme = "furo"
 html_title = "mcs-gym"
 html_show_copyright = False
+html_use_index = False
 html_static_path = ["_static"]
 html_css_files = ["manual.css"]
 
 myst_heading_anchors = 4  # The anchors that GitHub makes, so that a link works in both places.
 highlight_language = "none"
-smartquotes = False  # It would turn --out into a dash.
 
 default_role = "literal"  # Docstrings quote names in single backticks, as Markdown does.
 autodoc_default_options = {"members": True, "member-order": "bysource"}
-autodoc_typehints = "description"
-autodoc_typehints_description_target = "documented_params"
+autodoc_typehints = "none"  # NumPy's types unfold to several lines each; the descriptions give the shapes.
 autodoc_preserve_defaults = True
 napoleon_use_ivar = True
+napoleon_attr_annotations = False
 
 # The API reference has a section for each folder of the package.
 SECTIONS = {

@@ -1,6 +1,6 @@
 """From a roster of who came on which day to an overbooking rate.
 
-docs/start-records.md explains each step. It writes a made-up roster.csv, unless there is one already.
+docs/start-records.md explains each step. It makes up roster.csv and market.xlsx, unless they exist.
 """
 
 from pathlib import Path
@@ -28,3 +28,17 @@ print(mcs_gym.inspect_trips("roster.csv"))
 work = {"tasks": 5, "budget": (30, 50), "desired_quality": 25}
 print(mcs_gym.advise(trips="roster.csv", attendance="replay", **work, out="runs/advice"))
 print(mcs_gym.advise(trips="roster.csv", attendance="replay", **work, refund_weight=0.2).verdict)
+
+# 4. Get next period's contracts.
+if not Path("market.xlsx").exists():
+    market = mcs_gym.Market(
+        worker_names=[f"Driver {worker}" for worker in range(60)],
+        cost=np.random.default_rng(1).uniform(3, 6, (5, 60)),  # tasks × workers
+        desired_price=8,
+        quality=np.random.default_rng(2).uniform(1, 5, (5, 60)),
+        budget=40,
+        desired_quality=25,
+        show_probability=0.7,
+    )
+    market.save("market.xlsx")
+print(mcs_gym.recommend("market.xlsx", history="roster.csv"))

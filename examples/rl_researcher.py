@@ -29,3 +29,6 @@ def cautious(view):
 policies = {"paper": "paper", "tuned": "tuned", "ceiling": "hindsight", "my PPO": model, "my rule": cautious}
 result = mcs_gym.compare(policies, env="MCSHybridDrift-v0", episodes=50, out="runs/learning")
 print(result)
+
+# 5. Get a score to cite.
+print(mcs_gym.benchmark(model).verdict)

@@ -39,8 +39,12 @@ def suggest(lead: str, *words: object) -> None:
     """A command to type next, broken so that it can be pasted."""
     import shlex
 
-    lines = [f"{lead}: mcs-gym"]
-    for word in (shlex.quote(str(word)) for word in words):
+    lines, groups = [f"{lead}: mcs-gym"], list[list[str]]()
+    for word in map(str, words):  # An option stays with its value.
+        if word.startswith("--") or not groups:
+            groups.append([])
+        groups[-1].append(word)
+    for word in map(shlex.join, groups):
         if len(lines[-1]) + len(word) + 3 > width():
             lines[-1:] = [f"{lines[-1]} \\", "   "]
         lines[-1] += f" {word}"

@@ -10,6 +10,7 @@ import numpy as np
 
 from mcs_gym.common.checks import count
 from mcs_gym.files.atomic import PathLike, refuse_overwrite, replacing_files, write_text
+from mcs_gym.files.printout import counted
 from mcs_gym.files.text import printable
 from mcs_gym.files.writing import write_json
 from mcs_gym.records.options import FEWEST_DAYS
@@ -107,8 +108,8 @@ class Inspection:
     def __str__(self) -> str:
         trips, understood = self.trips, self.trips.understood
         verdict = (
-            f"{trips.trips:,} {NOUNS[trips.shape]} by {trips.workers:,} workers on {trips.days:,} day(s), "
-            f"{trips.dates[0]} to {trips.dates[-1]}."
+            f"{trips.trips:,} {NOUNS[trips.shape]} by {counted(trips.workers, 'worker')} on "
+            f"{counted(trips.days, 'day')}, {trips.dates[0]} to {trips.dates[-1]}."
         )
         columns = [f"{role} = {column}".replace(" ", "\xa0") for role, column in understood.columns.items()]
         sections = {

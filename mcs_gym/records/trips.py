@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from mcs_gym.common.arrays import Bools, Floats, Ints, frozen
 from mcs_gym.common.checks import one_of
 from mcs_gym.files.framelike import is_frame
+from mcs_gym.files.printout import counted
 from mcs_gym.records.days import warn_of_midnight, working_days
 from mcs_gym.records.options import TRIP_KEYWORDS, TripOptions
 from mcs_gym.records.parts import files_of, opened, source_name
@@ -190,8 +191,9 @@ class Trips:
     def account(self) -> str:
         """One line on what was kept and what was dropped."""
         return (
-            f"{self.name}: {self.trips:,} {NOUNS[self.shape]} by {self.workers:,} workers on {self.days:,} "
-            f"day(s); dropped {self.rows - self.trips:,} of {self.rows:,} rows{_reasons(self.dropped)}"
+            f"{self.name}: {self.trips:,} {NOUNS[self.shape]} by {counted(self.workers, 'worker')} on "
+            f"{counted(self.days, 'day')}; dropped {self.rows - self.trips:,} of {self.rows:,} "
+            f"rows{_reasons(self.dropped)}"
         )
 
 

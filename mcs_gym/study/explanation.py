@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mcs_gym.files.printout import counted
 from mcs_gym.market.model import Market
 from mcs_gym.market.results import Contracts, Outcome
 from mcs_gym.market.risk import team_risk
@@ -13,6 +14,14 @@ from mcs_gym.report.findings import Listing
 Parts = Iterator[str | Listing]
 
 
+def result_of(market: Market, contracts: Contracts, outcome: Outcome | None, task: int) -> str:
+    """How it ended for the task, in one sentence."""
+    team = contracts.hired[task].sum()
+    signing = f"signs {counted(team, 'worker')}" if team else "signs nobody"
+    day = f", and on the day hires {counted(outcome.hired[task].sum(), 'worker')}" if outcome else ""
+    return f"{market.task_names[task]} {signing}{day}."
+
+
 def explain_signing(market: Market, contracts: Contracts, task: int, worker: int | None) -> Parts:
     """The task's bargain in OIA3M and its risk test, and what became of `worker`."""
     trace, name = futures_trace(market, contracts, task), market.task_names[task]
@@ -20,7 +29,8 @@ def explain_signing(market: Market, contracts: Contracts, task: int, worker: int
     yield (
         f"Signing (OIA3M). {name} has a budget of {_money(market, market.budget_ticks[task])}, overbooked at "
         f"{contracts.overbooking[task]:g} to {_money(market, trace.capacity)}. It bargains with "
-        f"{trace.candidate.sum()} able worker(s), each worth its quality × show probability.{weighted}"
+        f"the {counted(trace.candidate.sum(), 'worker')} who can do it. Each is worth its quality times its "
+        f"chance of coming.{weighted}"
     )
     yield from _rounds(market, trace, worker)
     yield _risk_test(market, contracts, trace)
@@ -56,7 +66,8 @@ def explain_day(contracts: Contracts, outcome: Outcome, task: int, worker: int |
             lack = "no other candidate"
         then = f"It pays them, and has {lack}."
     yield (
-        f"The day. {(signed & outcome.present).sum()} of {signed.sum()} contract worker(s) came, and "
+        f"The day. {(signed & outcome.present).sum()} of {counted(signed.sum(), 'contract worker')} came, "
+        "and "
         f"{market.task_names[task]} owes them {_money(market, owed_ticks(contracts, outcome, task))}. {then}"
     )
     yield from _rounds(market, trace, worker)
@@ -96,12 +107,12 @@ def _rounds(market: Market, trace: Trace, worker: int | None) -> Parts:
             "takes (at price)",
             "total",
             "worth",
-            "then lower",
+            "coming down",
             market.worker_names[worker or 0],
         ]
         note = (
-            "Each round the task takes the most worth that fits, and the rejected lower their prices "
-            "towards cost."
+            "In each round the task takes the most worth that fits. Then those whom it rejected come down "
+            "in price, unless they are already at their cost."
         )
         yield Listing(f"Rounds of {trace.matching}", columns[: len(rows[0])], rows, note)
 
@@ -140,8 +151,9 @@ def _why(market: Market, trace: Trace, worker: int) -> str:
     )
     if last.taken[worker]:
         return (
-            f"{name} was hired at {asked}, against a cost of {cost:g}, after {rejections} rejection(s): "
-            f"with its worth of {worth:.6g}, it is in the best team that fits."
+            f"{name} was hired at {asked}, against a cost of {cost:g}, after "
+            f"{counted(rejections, 'rejection')}: with its worth of {worth:.6g}, it is in the best team that "
+            "fits."
         )
     if np.rint(worth * 1e6) == 0:
         return f"{name} was not hired: it is worth nothing to this task."

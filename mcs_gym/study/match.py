@@ -14,6 +14,7 @@ from mcs_gym.common.checks import suggestion
 from mcs_gym.files.atomic import PathLike, refuse_overwrite
 from mcs_gym.files.lines import WIDTH, wrapped
 from mcs_gym.files.lock import locked
+from mcs_gym.files.printout import counted
 from mcs_gym.market.futures import oia3m
 from mcs_gym.market.model import Market
 from mcs_gym.market.results import Contracts, Outcome
@@ -24,7 +25,7 @@ from mcs_gym.market.terms import PAPER_RATE, PAPER_RISK_LIMIT
 from mcs_gym.report.findings import Findings, Listing
 from mcs_gym.report.terms import Glossary
 from mcs_gym.report.text import findings_text, listing_text
-from mcs_gym.study.explanation import explain_day, explain_signing
+from mcs_gym.study.explanation import explain_day, explain_signing, result_of
 from mcs_gym.study.matching import Tables, matching_tables, write_matching
 
 if TYPE_CHECKING:
@@ -63,14 +64,21 @@ class Matching:
     def findings(self) -> Findings:
         """The verdict and the tables, as text."""
         signed = self.contracts.hired
-        verdict = f"{signed.any(axis=1).sum()} of {self.market.tasks} tasks sign {signed.sum():,} contracts."
+        tasks, contracts = counted(self.market.tasks, "task"), counted(signed.sum(), "contract")
+        verdict = f"{signed.any(axis=1).sum():,} of {tasks} signed {contracts}."
         if day := self.outcome:
             verdict += (
-                f" On the day {(signed & day.hired).sum():,} are kept, {day.cancelled.sum():,} are "
-                f"cancelled, and {(day.hired & ~signed).sum():,} workers are hired on the spot."
+                f" On the day, tasks kept {(signed & day.hired).sum():,} and cancelled "
+                f"{day.cancelled.sum():,}, and hired {counted((day.hired & ~signed).sum(), 'more worker')}."
             )
+        verdict += " The audit finds no faults." if self.audit else f" The audit finds:\n{self.audit}"
         listings = [_listing(name, self._tables) for name in self._tables if name != "audit"]
-        return Findings("Matching", f"{verdict} Audit: {self.audit}", listings, {})
+        notes = [
+            "A task commits the sum of its contract prices. Its true risk is the chance that its contract "
+            "workers who come deliver no more than λ1 times its desired quality."
+        ]
+        title = f"A matching of {tasks} and {counted(self.market.workers, 'worker')}"
+        return Findings(title, verdict, listings, {}, notes)
 
     def explain(self, task: str, worker: str | None = None, width: int = WIDTH) -> str:
         """One task's bargain round by round, in words.
@@ -87,6 +95,8 @@ class Matching:
             parts += explain_day(self.contracts, self.outcome, row, column)
         if worker is not None:  # The answer comes first.
             parts.insert(0, parts.pop())
+        else:
+            parts.insert(0, result_of(self.market, self.contracts, self.outcome, row))
         glossary = Glossary()
         return "\n\n".join(
             listing_text(part, width, glossary)

@@ -43,8 +43,8 @@ def test_help_fits_and_ends_with_an_example(name, run, monkeypatch):
             "The highest",
         ),
         ("advise --market example --periods 1 --episodes 5", "The best constant"),
-        ("match example --overbooking 40% --risk 0.3", "3 of 3 tasks sign"),
-        ("explain example --task Potholes", "Signing"),
+        ("match example --overbooking 40% --risk 0.3", "3 of 3 tasks signed"),
+        ("explain example --task Potholes", "Potholes signs nobody."),
     ],
 )
 def test_a_result_fits_and_leads_with_its_verdict(line, start, run, monkeypatch):
