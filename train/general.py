@@ -41,9 +41,8 @@ class Examples(NamedTuple):
     terms: np.ndarray
 
 
-def episodes_of(batch: int) -> list[tuple[int, dict]]:
-    seeds = mcs_gym.episode_seeds("train", SEED + batch, EPISODES_A_BATCH)
-    return [(seed, random_keywords(np.random.default_rng([seed, 1]))) for seed in seeds]
+def seeds_of(batch: int, episodes: int = EPISODES_A_BATCH) -> list[int]:
+    return mcs_gym.episode_seeds("train", SEED + batch, episodes)
 
 
 def try_rates(seed: int, keywords: dict) -> Outcomes:
@@ -63,10 +62,10 @@ def try_rates(seed: int, keywords: dict) -> Outcomes:
     return Outcomes(rates, np.reshape(terms, (RATES, periods, -1, 5)).swapaxes(0, 1).astype(np.float32))
 
 
-def examples_of(batch: int, outcomes: list[Outcomes]) -> Examples:
+def examples_of(episodes: list[tuple[int, dict]], outcomes: list[Outcomes]) -> Examples:
     """Each period twice: as a platform sees it that knows the costs, and as one that misjudges them."""
     seen, came = [], []
-    for (seed, keywords), (rates, terms) in zip(episodes_of(batch), outcomes, strict=True):
+    for (seed, keywords), (rates, terms) in zip(episodes, outcomes, strict=True):
         noise = np.exp(np.random.default_rng([seed, 3]).uniform(*np.log(NOISE_RANGE)))
         for cost_noise in (0, noise):
             env = mcs_gym.make_env(keywords | {"cost_noise": cost_noise})
@@ -83,18 +82,20 @@ def examples_of(batch: int, outcomes: list[Outcomes]) -> Examples:
 
 def cached(path: Path, make: Callable[[], object]) -> object:
     if not path.exists():
-        partial = path.with_suffix(".partial")
-        partial.write_bytes(pickle.dumps(make()))
-        partial.replace(path)
+        unfinished = path.with_suffix(".partial")
+        unfinished.write_bytes(pickle.dumps(make()))
+        unfinished.replace(path)
     return pickle.loads(path.read_bytes())
 
 
-def batch_of(batch: int, cache: Path) -> tuple:
-    def play() -> list[tuple]:
-        return [tuple(try_rates(*episode)) for episode in episodes_of(batch)]
+def batch_of(batch: int, size: int, cache: Path) -> tuple:
+    episodes = [(seed, random_keywords(np.random.default_rng([seed, 1]))) for seed in seeds_of(batch, size)]
 
-    outcomes = cached(cache / f"outcomes-{batch}.pickle", play)
-    return cached(cache / f"examples-{batch}.pickle", lambda: tuple(examples_of(batch, outcomes)))
+    def play() -> list[tuple]:
+        return [tuple(try_rates(*episode)) for episode in episodes]
+
+    outcomes = cached(cache / f"outcomes-{batch}-{size}.pickle", play)
+    return cached(cache / f"examples-{batch}-{size}.pickle", lambda: tuple(examples_of(episodes, outcomes)))
 
 
 if __name__ == "__main__":
@@ -103,12 +104,15 @@ if __name__ == "__main__":
         "--cache", type=Path, default=Path("runs/general"), help="empty it if the code changes"
     )
     parser.add_argument("--out", type=Path, default=SHIPPED)
-    parser.add_argument("--batches", type=int, default=BATCHES, help=f"of {EPISODES_A_BATCH} episodes")
+    parser.add_argument("--batches", type=int, default=BATCHES)
+    parser.add_argument("--episodes", type=int, default=EPISODES_A_BATCH, help="in each batch")
     parser.add_argument("--passes", type=int, default=12, help="over the examples")
     parser.add_argument("--jobs", type=int, default=2)
     arguments = parser.parse_args()
     arguments.cache.mkdir(parents=True, exist_ok=True)
-    work = (delayed(batch_of)(batch, arguments.cache) for batch in range(arguments.batches))
+    work = (
+        delayed(batch_of)(batch, arguments.episodes, arguments.cache) for batch in range(arguments.batches)
+    )
     names, *columns = zip(*Parallel(arguments.jobs)(work), strict=True)
 
     from general_fit import fit  # PyTorch loads late, so that the processes above start without it.

@@ -30,7 +30,7 @@ def fit(
     examples = [torch.from_numpy(each) for each in (inputs, scales[:, None], terms)]
     network, kept = new_network(len(names)), int(len(inputs) * (1 - HELD_OUT))
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.05, fused=True)
-    steps = passes * -(-kept // TASKS_A_STEP)
+    steps = max(passes * -(-kept // TASKS_A_STEP), 20)  # A shorter schedule has no room to warm up.
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, LEARNING_RATE, steps, pct_start=0.1)
     for done in range(passes):
         for rows in torch.randperm(kept).split(TASKS_A_STEP):

@@ -14,8 +14,8 @@ import mcs_gym
 FOLDER = Path("runs/results")
 EPISODES = 200
 IDS = {"paper": "MCSHybrid-v0", "drift": "MCSHybridDrift-v0", "volatile": "MCSHybridVolatile-v0"}
-POLICIES = ["paper", "tuned", "rule", "pretrained", "pretrained:task", "planner:task"]
-POLICIES += ["general", "general:task", "hindsight", "hindsight:task"]
+POLICIES = ["paper", "tuned", "rule", "pretrained", "pretrained:task", "general", "general:task", "hindsight"]
+NOISY_SCENARIOS = ("paper", "drift")
 COST_NOISES = (0.02, 0.1)
 # All under drift.
 OTHER_MARKETS = {
@@ -45,7 +45,7 @@ def studies() -> Iterator[tuple[str, Callable[..., object]]]:
     compare = partial(mcs_gym.compare, episodes=EPISODES)
     for scenario in IDS:
         yield scenario, partial(compare, POLICIES, scenario)
-    for scenario, noise in itertools.product(IDS, COST_NOISES):
+    for scenario, noise in itertools.product(NOISY_SCENARIOS, COST_NOISES):
         policies = ["tuned", "general:task"]
         yield f"noise-{scenario}-{noise}", partial(compare, policies, scenario, cost_noise=noise)
     for name, keywords in OTHER_MARKETS.items():

@@ -10,7 +10,7 @@ import sys
 from pathlib import Path
 
 import polars as pl
-from learners import BENCHMARKED, COST_NOISES, FOLDER, IDS, LEARNERS, OTHER_MARKETS, POLICIES
+from learners import BENCHMARKED, COST_NOISES, FOLDER, IDS, LEARNERS, NOISY_SCENARIOS, OTHER_MARKETS, POLICIES
 
 import mcs_gym
 
@@ -96,9 +96,9 @@ def gains_by_noise(results: Path, scenario: str) -> list[dict]:
 
 
 def cost_noise(results: Path) -> Table:
-    columns = [map(text, gains_by_noise(results, scenario)) for scenario in IDS]
+    columns = [map(text, gains_by_noise(results, scenario)) for scenario in NOISY_SCENARIOS]
     noises = [f"{noise:.0%}" for noise in (0, *COST_NOISES)]
-    return [["cost noise", *IDS.values()], *map(list, zip(noises, *columns, strict=True))]
+    return [["cost noise", *map(IDS.get, NOISY_SCENARIOS)], *map(list, zip(noises, *columns, strict=True))]
 
 
 def other_markets(results: Path) -> Table:
@@ -150,7 +150,8 @@ def filled(page: str, results: Path) -> str:
 
 def cost_knowledge(results: Path) -> str:
     means = {
-        scenario: [round(row["mean"], 5) for row in gains_by_noise(results, scenario)] for scenario in IDS
+        scenario: [round(row["mean"], 5) for row in gains_by_noise(results, scenario)]
+        for scenario in NOISY_SCENARIOS
     }
     return json.dumps({"format_version": 1, "cost_noise": [0, *COST_NOISES]} | means) + "\n"
 

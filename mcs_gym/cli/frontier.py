@@ -46,7 +46,7 @@ def frontier(
     with progress("Playing") as advance:
         result = mcs_gym.frontier(
             settings,
-            weights=dict(map(_labelled_set, weights)) if weights else None,
+            weights=_labelled_sets(weights) if weights else None,
             rates=[parse_value(rate) for rate in overbooking] if overbooking else RATES,
             episodes=episodes,
             seed=seed,
@@ -59,8 +59,12 @@ def frontier(
     conclude(result.findings, out)
 
 
-def _labelled_set(text: str) -> tuple[str, dict[str, float]]:
-    label, _, written = text.rpartition(":")
-    named = pairs("--weights", written.split(",") if written else [])
-    aim = {f"{name.removesuffix('_weight')}_weight": parse_value(weight) for name, weight in named.items()}
-    return label or written, aim
+def _labelled_sets(texts: list[str]) -> dict[str, dict[str, float]]:
+    sets = {}
+    for text in texts:
+        label, _, written = text.rpartition(":")
+        if (label := label or written) in sets:
+            raise ValueError(f"--weights names {label!r} twice")
+        named = pairs("--weights", written.split(",") if written else [])
+        sets[label] = {f"{key.removesuffix('_weight')}_weight": parse_value(named[key]) for key in named}
+    return sets

@@ -143,10 +143,10 @@ def frontier(
     with drawing(9.5, 6.8, path) as figure:
         for axes, (name, y) in zip(figure.subplots(2, 2).flat, panels.items(), strict=True):
             line = [x[label] for label in constants], [y[label] for label in constants]
-            axes.plot(*line, ".-", color=GREY, label="constant rates")
-            for label in constants:
+            axes.plot(*line, "o-", color=GREY, label="constant rates")
+            for label in {constants[0], constants[-1]} - {"paper"}:  # More labels would overlap.
                 rate = label.partition(":")[2]
-                axes.annotate(rate, (x[label], y[label]), (4, 3), textcoords="offset points", color=GREY)
+                axes.annotate(rate, (x[label], y[label]), (5, 4), textcoords="offset points", color=GREY)
             axes.plot(x["paper"], y["paper"], "k*", markersize=13, label=f"the paper's rate, {PAPER_RATE}")
             for index, label in enumerate(agents):
                 style = series(index) | {"linestyle": "", "markersize": 8}

@@ -61,10 +61,18 @@ def frontier(
         overwrite: Whether to replace results that are in `out`.
         progress: A function of (pieces done, pieces in all).
         **keywords: Keywords of the environment. `control` is "task" unless you give it.
+
+    Returns:
+        The paper's metrics for each set and each rate, and their differences from the paper's rate.
+
+    Raises:
+        ValueError: If a weight is unknown or negative, or the environment has a `reward` of your own.
     """
     settings, runner = settings_for(env, keywords), Runner(jobs, ray, progress)
     if settings.reward is not None:
         raise ValueError("reward replaces the weights that the frontier moves; leave it out")
+    if not settings.mechanism.follows_rate:
+        raise ValueError(f"mechanism={settings.mechanism.name!r} ignores the rate, so it has no frontier")
     settings = settings.replace(control=settings.typed.get("control", "task"))
     aims, testing = _labelled(weights), settings.replace(split="test")
     constant = sorted({PAPER_RATE, *(checks.number("each of rates", rate, 0, MAX_RATE) for rate in rates)})

@@ -8,10 +8,8 @@ import numpy as np
 
 from mcs_gym.agents.general import shipped_agent
 from mcs_gym.common import checks
-from mcs_gym.common.arrays import Bools, frozen
+from mcs_gym.common.arrays import frozen
 from mcs_gym.common.fingerprint import fingerprint
-from mcs_gym.common.flags import as_flags
-from mcs_gym.common.labels import aligned
 from mcs_gym.envs.inputs import input_fingerprints
 from mcs_gym.envs.quotes import Quoter
 from mcs_gym.envs.reward import Weights
@@ -19,10 +17,10 @@ from mcs_gym.envs.settings import Settings, given_in_python
 from mcs_gym.envs.view import View
 from mcs_gym.files.atomic import PathLike
 from mcs_gym.market.model import Market
-from mcs_gym.records.trips import Attendance, Trips, read_trips
 from mcs_gym.runs.folder import Request
 from mcs_gym.scenarios.outlook import Outlook
 from mcs_gym.scenarios.sources import Given
+from mcs_gym.study.history import days_of
 from mcs_gym.study.recommendation import Recommendation
 
 KEYWORDS = (
@@ -61,7 +59,7 @@ def recommend(
     settings = Settings.of({"control": "task"} | keywords, market=market, cost_noise=cost_noise)
     if not isinstance(source := settings.source, Given):
         raise ValueError(f"market is {market!r:.60}; it must be one Market, or the path of one")
-    days = None if history is None else _days_of(history, source.market)
+    days = None if history is None else days_of(history, source.market)
     outlook = Outlook.of(source.market.show_probability, days, _checked(forecast))
     rates = shipped_agent()(_view(settings, source.market, outlook))
     options: dict[str, object] = {} if forecast is None else {"forecast": str(float(forecast))}
@@ -81,31 +79,6 @@ def _checked(forecast: float | None) -> float | None:
         return None if forecast is None else checks.number("forecast", forecast, 0, 1)
     except ValueError as error:
         raise ValueError(f"{error}: a share, not a percentage, so write 70% as 0.7") from None
-
-
-def _days_of(history: Any, market: Market) -> Bools:
-    """Days × the market's workers."""
-    if isinstance(history, str | os.PathLike) or _holds_text(history):
-        history = read_trips(history)
-    if isinstance(history, Trips):
-        history = history.attendance()
-    if isinstance(history, Attendance):
-        by_worker = dict(zip(history.workers, history.present.T, strict=True))
-        history = np.transpose(aligned("history", by_worker, market.worker_names, None))
-    table = checks.as_floats("history", aligned("history", history, None, market.worker_names))
-    if table.ndim != 2 or table.shape[1] != market.workers or not len(table):
-        raise ValueError(
-            f"history has shape {table.shape}; it must be days × workers, with at least one day and a column "
-            f"for each of the market's {market.workers} workers"
-        )
-    return as_flags("history", table, table.shape, "days × workers")
-
-
-def _holds_text(history: Any) -> bool:
-    """Whether it is a frame of records, and not of yes and no."""
-    return hasattr(history, "columns") and any(
-        isinstance(cell, str) for cell in np.ravel(history.head(1).to_numpy())
-    )
 
 
 def _view(settings: Settings, market: Market, outlook: Outlook) -> View:

@@ -117,12 +117,15 @@ class Recommendation(Result):
         """Both choices on the same simulated days. Under cost noise, each trial has costs of its own."""
         settings, rng = self._request.settings, np.random.default_rng(1)
         channel = clear_channel(DAYS_A_TRIAL, self.market.workers)
-        means, by_task = np.empty((TRIALS, 2, len(SHOWN))), np.zeros((3, self.market.tasks))
+        market, at_paper_rate = self.market, np.full(self.market.tasks, PAPER_RATE)
+        choices = [self._sign(market, at_paper_rate), self.contracts]
+        means, by_task = np.empty((TRIALS, len(choices), len(SHOWN))), np.zeros((3, market.tasks))
         for trial in range(TRIALS):
-            market = with_estimated_costs(self.market, settings.cost_noise, [trial])
+            if settings.cost_noise:
+                market = with_estimated_costs(self.market, settings.cost_noise, [trial])
+                choices = [self._sign(market, rates) for rates in (at_paper_rate, self.overbooking)]
             present = self._outlook.imagine(rng, DAYS_A_TRIAL)
-            for choice, rates in enumerate((np.full(market.tasks, PAPER_RATE), self.overbooking)):
-                contracts = self._sign(market, rates)
+            for choice, contracts in enumerate(choices):
                 period = Period(settings, contracts, spot.trade(market, contracts, present, channel, 1))
                 figures = period.info() | {"reward": period.rewards.mean()}
                 means[trial, choice] = [figures[metric] for metric in SHOWN]
@@ -148,9 +151,13 @@ class Recommendation(Result):
         return Findings(title, " ".join(self._sentences()), listings, pictures, list(self._notes()))
 
     def _sentences(self) -> Iterator[str]:
-        low, high = self.overbooking.min(), self.overbooking.max()
-        rates = f"{low:.2f}" if low == high else f"{low:.2f} to {high:.2f}, depending on the task"
-        yield f"Overbook by {rates}, for an expected attendance of {self.forecast:.0%}."
+        signs, attendance = self.contracts.hired.any(axis=1), f"an expected attendance of {self.forecast:.0%}"
+        if signs.any():
+            low, high = (f"{end(self.overbooking[signs]):.2f}" for end in (np.min, np.max))
+            rates = low if low == high else f"{low} to {high}, depending on the task"
+            yield f"Overbook by {rates}, for {attendance}."
+        else:
+            yield f"Sign no contracts, for {attendance}."
         gain = verdicts.relation(self._estimates("reward")["difference"], f"the paper's {PAPER_RATE}", 3)
         yield f"In reward on simulated days, that {gain}."
         differences = {METRICS[name]: self._estimates(name)["difference"] for name in JUDGED}
@@ -159,8 +166,8 @@ class Recommendation(Result):
         ]
         if worse:
             yield f"It gives up ground on {verdicts.listed(worse)}."
-        if unsigned := np.count_nonzero(~self.contracts.hired.any(axis=1)):
-            yield f"{unsigned} task(s) sign nobody, and hire only on the day."
+        if unsigned := np.count_nonzero(~signs):
+            yield f"{unsigned} task(s) sign nobody at their rate, and so hire only on the day."
 
     def _what_to_expect(self) -> Listing:
         rows = []
@@ -170,7 +177,8 @@ class Recommendation(Result):
             rows.append([METRICS[name].heading, *levels, difference.text(digits, "+")])
         note = (
             f"Means of {TRIALS * DAYS_A_TRIAL} simulated days. The 95% intervals hold only if the market and "
-            "the expected attendance are right."
+            "the expected attendance are right. Reward weighs quality against interactions, which are offers "
+            "and answers on the day, and cancellations, which are contract workers sent away."
         )
         return Listing(
             "What to expect per day", ["", "recommended", f"at {PAPER_RATE}", "difference"], rows, note
@@ -190,7 +198,10 @@ class Recommendation(Result):
             for task, rate, workers, price, quality, met, sent in self.tasks.head(MOST_ROWS).iter_rows()
         ]
         columns = ["task", "rate", "workers", "price", "quality", "days at desired quality", "cancellations"]
-        note = "Use the rates to all four places: one nearby may sign another team."
+        note = (
+            "At a rate of 0.3 a task signs contracts for 30% more than its budget; price is their total. Use "
+            "the rates to all four places, because one nearby may sign another team."
+        )
         if self.market.tasks > MOST_ROWS:
             note += f" These are the first {MOST_ROWS} tasks; rates.csv and the frame `tasks` hold all."
         return Listing("Each task's contracts, and its means per day", columns, rows, note)
@@ -219,9 +230,7 @@ class Recommendation(Result):
 def _what_rests_on_costs() -> str:
     stored = read_versioned(GAINS_FILE, 1)
     noises = verdicts.listed([f"{noise:.0%}" for noise in stored["cost_noise"]])
-    paper, drift = (
-        verdicts.listed([f"{gain:+z.3f}" for gain in stored[name]]) for name in ("paper", "drift")
-    )
+    paper, drift = (verdicts.listed([f"{gain:+.3f}" for gain in stored[name]]) for name in ("paper", "drift"))
     return (
         f"Much of the gain rests on knowing costs. With a cost noise of {noises}, this agent's reward per "
         f"step minus the best constant rate's was {paper} on the paper's market, and {drift} under drift."

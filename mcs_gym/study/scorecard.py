@@ -130,8 +130,12 @@ class Scorecard(Result):
             ]
             for preset, found in self._estimates.items()
         ]
-        note = "Differences are in reward per step, paired by episode. Brackets hold 95% intervals."
-        listing = Listing("Scores", ["preset", "score", "minus tuned", "minus paper"], rows, note)
+        note = (
+            "Differences are in reward per step, paired by episode; paper is the paper's rate. Brackets hold "
+            "95% intervals."
+        )
+        columns = ["preset", "score", "minus tuned", "minus paper"]
+        listing = Listing("Scores", columns, rows, note, brief=["minus paper"])
         title = f"The benchmark of mcs-gym {__version__}, {len(self._seeds)} episode(s) on each preset"
         pictures = {PLOT_FILE: "Scores with 95% intervals."}
         return Findings(title, " ".join(self._sentences()), [listing], pictures, list(self._notes()))
@@ -143,11 +147,11 @@ class Scorecard(Result):
             f"{f' with a cost noise of {noise:g}' if noise else ''}, where 0 is the best constant rate "
             "(tuned) and 1 is hindsight with a rate per task."
         )
-        for against in ("tuned", "paper"):
+        for against, role in {"tuned": Role.TUNED, "paper": Role.PAPER}.items():
             if lost := [
                 name for name, found in self._estimates.items() if found[f"minus {against}"].below_zero
             ]:
-                yield f"It loses to {against} on {listed(lost)}."
+                yield f"It loses to {role.value} on the preset(s) {listed(lost)}."
         if len(self._played) < len(PRESETS) or len(self._seeds) < EPISODES:
             yield f"This score is partial: the full one takes {EPISODES} episodes of {len(PRESETS)} presets."
 

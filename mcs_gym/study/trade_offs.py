@@ -22,6 +22,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PLOT_FILE = "frontier.png"
+HOW_TO_READ = (
+    "The first rows are general, under the weights below; fixed is a constant rate. Interactions are offers "
+    "and answers exchanged on the day. A cancellation is a contract worker who came and was sent away."
+)
 THE_PAPERS_AIMS = ("service_quality", "fodsq", "interactions")
 
 
@@ -103,7 +107,7 @@ class Frontier(Result):
         ]
         weights = [[label, *(f"{weight:g}" for weight in rest)] for label, *rest in self.weights.iter_rows()]
         listings = [
-            Listing("Means per day", headings, means),
+            Listing("Means per day", headings, means, HOW_TO_READ),
             Listing("The weights that general played", ["policy", *Weights._fields], weights),
             Listing(
                 "Minus the paper's rate, paired by episode", headings, gains, "Brackets hold 95% intervals."

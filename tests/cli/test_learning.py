@@ -22,7 +22,13 @@ def test_demo(run, monkeypatch):
     monkeypatch.setattr(tuned, "_found", {})
     said = run("demo --steps 64 --episodes 2").out
     plots = [line.removeprefix("Plot: ") for line in said.splitlines() if line.startswith("Plot: ")]
-    assert "no clear difference" in said and [Path(plot).is_file() for plot in plots] == [True] * 2
+    assert [Path(plot).is_file() for plot in plots] == [True] * 2
+    assert len([line for line in said.splitlines() if line.startswith("general  ")]) >= 4
+
+
+def test_demo_checks_its_episodes_before_it_trains(run):
+    assert "episodes is 2,000,000" in run("demo --episodes 2000000", code=1).err
+    assert not Path("runs").exists()
 
 
 def test_train_on_trips_then_compare_and_repeat_both(run):
