@@ -23,7 +23,7 @@ WeightSet = Mapping[str, float]
 # Each changes some of the environment's weights.
 AIMS: dict[str, WeightSet] = {
     "usual": {},
-    "balanced": {"refund_weight": 1.2, "fodsq_weight": 0.3},
+    "balanced": {"refund_weight": 1.2, "fodsq_weight": 0.6},
     "quality": {"overhead_weight": 0.02, "refund_weight": 0.2},
     "few interactions": {"overhead_weight": 0.3},
     "few cancellations": {"refund_weight": 3.0},
