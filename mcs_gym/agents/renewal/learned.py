@@ -13,7 +13,7 @@ from mcs_gym.agents.functions import FromView
 from mcs_gym.agents.renewal.inputs import Inputs, as_teams, inputs_for
 from mcs_gym.agents.saved import SHIPPED, Layer, read_tensors, write_tensors
 from mcs_gym.common.arrays import Bools, Floats
-from mcs_gym.envs.quotes import Teams
+from mcs_gym.envs.quotes import QUOTED_RATES, Teams
 from mcs_gym.envs.settings import Settings
 from mcs_gym.envs.view import View
 from mcs_gym.files.atomic import PathLike, refuse_overwrite
@@ -22,14 +22,13 @@ from mcs_gym.scenarios.registry import LASTING_ID
 
 FORMAT_VERSION = 1
 KIND = "renewal agent"
-RATES = np.linspace(0, 1, 11).round(1)
 
 
 @dataclass(frozen=True, eq=False)
 class RenewalAgent:
     """A function of a `View` of MCSHybridRenewal-v0 that gives `(renew, rate)`.
 
-    Its network tells what a team is worth to a task from now on. It quotes the rates 0, 0.1 … 1, and renews
+    Its network tells what a team is worth to a task from now on. It quotes the rates 0, 0.05 … 1, and renews
     if the best new team, minus the charge for signing it, is worth more than the one held.
 
     Attributes:
@@ -45,7 +44,7 @@ class RenewalAgent:
     def __call__(self, view: View) -> tuple[Bools, Floats]:
         if view.held is None:
             raise ValueError(f"a RenewalAgent needs contracts that last; use {LASTING_ID}")
-        rates = np.unique(np.minimum(RATES, view.max_overbooking))
+        rates = np.unique(np.minimum(QUOTED_RATES, view.max_overbooking))
         fresh, kept = (self._worth(view, teams) for teams in (view.trial_teams(rates), as_teams([view.held])))
         return (fresh.max(axis=0) > kept[0]) | (view.period == 0), rates[fresh.argmax(axis=0)]
 
