@@ -24,7 +24,8 @@ OTHER_MARKETS = {
     "halved": {"budget": (15, 25), "desired_quality": (15, 17.5)},
     "tenfold": {"cost": (30, 60), "desired_price": (60, 100), "budget": (300, 500), "price_step": 10},
 }
-BENCHMARKED = ("paper", "rule", "pretrained", "general")
+BALANCED = {"balanced": {"refund_weight": 1.2, "fodsq_weight": 0.6}}
+BENCHMARKED = ("paper", "rule", "general")
 LEARNERS = list(itertools.product(("paper", "drift"), ("features", "quotes")))
 TRAINING_SEEDS = range(3)
 TRAINING_STEPS = 4800
@@ -52,7 +53,8 @@ def studies() -> Iterator[tuple[str, Callable[..., object]]]:
         yield f"market-{name}", partial(compare, ["tuned", "general:task"], "drift", **keywords)
     for policy in BENCHMARKED:
         yield f"benchmark-{policy}", partial(mcs_gym.benchmark, policy)
-    yield "frontier", partial(mcs_gym.frontier, "drift", episodes=EPISODES)
+    yield "frontier", partial(mcs_gym.frontier, "drift")
+    yield "balanced", partial(mcs_gym.frontier, "drift", weights=BALANCED, rates=[], episodes=EPISODES)
     for scenario, observation in LEARNERS:
         yield f"ppo-{scenario}-{observation}", partial(train_and_compare, scenario, observation)
 
@@ -60,9 +62,9 @@ def studies() -> Iterator[tuple[str, Callable[..., object]]]:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, default=FOLDER)
-    parser.add_argument("--only", default="", metavar="START", help="run only studies whose name starts so")
+    parser.add_argument("--only", nargs="+", default=[""], metavar="START", help="of the studies to run")
     parser.add_argument("--jobs", type=int, help="processes to use; by default one per core")
     arguments = parser.parse_args()
-    for name, run in studies():
-        if name.startswith(arguments.only) and not (arguments.folder / name / "findings.json").exists():
+    for start, (name, run) in itertools.product(arguments.only, studies()):
+        if name.startswith(start) and not (arguments.folder / name / "findings.json").exists():
             print(f"{name}: {run(out=arguments.folder / name, jobs=arguments.jobs).verdict}", flush=True)

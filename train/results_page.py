@@ -116,10 +116,12 @@ def benchmark(results: Path) -> Table:
 
 
 def frontier(results: Path) -> Table:
-    run = results / "frontier"
-    labels = pl.read_csv(run / "weights.csv")["policy"]
-    rows = [[label, *metric_cells(run, label, "paper")] for label in labels]
-    return [["weights", *METRIC_HEADINGS], ["the paper's rate", *levels(run, "paper")], *rows]
+    run = results / "balanced"
+    return [
+        ["", *METRIC_HEADINGS],
+        ["the paper's rate", *levels(run, "paper")],
+        ["`general:task` minus that", *metric_cells(run, "balanced", "paper")],
+    ]
 
 
 def ppo(results: Path) -> Table:

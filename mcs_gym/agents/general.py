@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from mcs_gym.agents.base import Markets, Recipe
 from mcs_gym.agents.functions import FromView
-from mcs_gym.agents.general_inputs import Inputs, inputs_for
+from mcs_gym.agents.general_inputs import DAYS, Inputs, imagined_days, inputs_for
 from mcs_gym.agents.saved import SHIPPED, Layer, read_tensors, write_tensors
 from mcs_gym.common.arrays import Floats
 from mcs_gym.envs.reward import Weights
@@ -22,6 +22,7 @@ from mcs_gym.files.atomic import PathLike, refuse_overwrite
 FORMAT_VERSION = 1
 HIGHEST_RATE = 3.0
 COARSE_RATES = 11
+REHEARSED_DAYS = slice(DAYS // 16, None, DAYS // 8)  # Eight, spread from bad days to good.
 FINE_RATES = {"market": 10, "task": 20}
 
 
@@ -64,7 +65,12 @@ class GeneralAgent:
         for weight, bias in self.layers[:-1]:
             rows = np.maximum(rows @ weight.T + bias, 0)
         weight, bias = self.layers[-1]
-        return (rows @ weight.T + bias).reshape(len(values), *scales.shape) * scales
+        terms = (rows @ weight.T + bias).reshape(len(values), *scales.shape) * scales
+        # The network is wrong about a budget that buys more workers than any it learned from.
+        cost = names.index("mean_cost")
+        if (unfamiliar := values[0, :, cost] < self.input_range[0, cost]).any():
+            terms[:, unfamiliar] = view.rehearse(rates, imagined_days(view).T[REHEARSED_DAYS])[:, unfamiliar]
+        return terms
 
     @staticmethod
     def inputs(view: View, rates: ArrayLike) -> Inputs:

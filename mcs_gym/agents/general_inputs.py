@@ -189,7 +189,7 @@ def _spread(teams: Teams, values: Floats, heads: Floats) -> Floats:
 
 def _of_days(view: View, teams: Teams, members: Members, supply: Supply) -> Figures:
     """Means over imagined days. What is owed comes in whole workers, which a normal curve would miss."""
-    present, count, tasks = _imagined(view), teams.rounds.size, view.market.tasks
+    present, count, tasks = imagined_days(view), teams.rounds.size, view.market.tasks
     team = teams.row * tasks + teams.task
     summed = np.array([members.price, members.cost, members.quality, np.ones(len(team))], np.float32)
     wanted = view.market.desired_quality / supply.best_quality
@@ -241,8 +241,8 @@ def _over_days(turnout: Turnout, spot: Spot) -> dict[str, Singles]:
     }
 
 
-def _imagined(view: View) -> Singles:
-    """Workers × days, 1 for present. The draws are always the same, so a View has one answer."""
+def imagined_days(view: View) -> Singles:
+    """Workers × days, 1 for present, from the worst day to the best. A View always gets the same ones."""
     draws, errors = _draws(view.market.workers)
     chance = shifted(view.expected_attendance[:, None], np.exp(view.forecast_error * errors))
     return (draws < chance).astype(np.float32)

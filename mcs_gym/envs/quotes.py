@@ -8,8 +8,11 @@ from numpy.typing import ArrayLike
 
 from mcs_gym.common.arrays import Bools, Floats, Ints, frozen
 from mcs_gym.common.checks import as_floats
+from mcs_gym.envs.reward import RewardTerms, daily_terms
+from mcs_gym.market.measures import Totals, tally
 from mcs_gym.market.mechanism import Mechanism, Venue
 from mcs_gym.market.model import Market
+from mcs_gym.market.results import clear_channel
 from mcs_gym.market.terms import check_rates
 
 QUOTED_RATES = frozen(np.linspace(0, 1, 21).round(2))
@@ -96,6 +99,16 @@ class Quoter:
             quality_mean=teams.total(chance * quality),
             quality_deviation=np.sqrt(teams.total(variance * quality**2)),
         )
+
+    def rehearse(self, rate: float, present: Bools) -> Floats:
+        """Tasks × objectives: the means over these days, under trial contracts at this rate."""
+        market, mechanism, venue = self._market, self._mechanism, self._venue
+        rates, limits = np.full(market.tasks, rate), np.full(market.tasks, self._limit)
+        contracts, channel = mechanism.contracts(market, rates, limits, venue), clear_channel(*present.shape)
+        days = mechanism.days(market, contracts, present, channel, np.random.default_rng(0), venue)
+        totals = Totals(*tally(days, contracts))
+        terms = daily_terms(days, totals, totals.interactions)
+        return RewardTerms(*terms.mean(axis=1)).vector().T
 
     def _sign(self, rates: Floats) -> Teams:
         market, limits = self._market, np.full(self._market.tasks, self._limit)

@@ -6,6 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mcs_gym.common.arrays import Bools, Floats, frozen
+from mcs_gym.common.checks import as_floats
+from mcs_gym.common.flags import as_flags
+from mcs_gym.common.labels import aligned
 from mcs_gym.envs.actions import Levers
 from mcs_gym.envs.holding import Held
 from mcs_gym.envs.quotes import QUOTED_RATES, Quoter, Quotes, Teams
@@ -14,6 +17,7 @@ from mcs_gym.envs.simulator import Simulator
 from mcs_gym.files.printout import Printable, Printout
 from mcs_gym.market.model import Market
 from mcs_gym.market.rules import Rules
+from mcs_gym.market.terms import check_rates
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +112,22 @@ class View(Printable):
             rates: The rates to try; by default 0, 0.05 … 1.
         """
         return self._quoter.quote(rates, self.expected_attendance)
+
+    def rehearse(self, rates: ArrayLike, present: ArrayLike) -> Floats:
+        """Sign trial contracts on `market`, and run days that you imagine. Nothing changes.
+
+        Args:
+            rates: The rates to try.
+            present: Days × workers: who comes.
+
+        Returns:
+            Rates × tasks × the five objectives of `make_mo_env`, as means over the days.
+        """
+        table = as_floats("present", aligned("present", present, None, self.market.worker_names))
+        table = np.atleast_2d(table)
+        days = as_flags("present", table, (max(len(table), 1), self.market.workers), "days × workers")
+        tried = check_rates(np.ravel(rates), np.size(rates), "rates")
+        return np.array([self._quoter.rehearse(rate, days) for rate in tried])
 
     def trial_teams(self, rates: ArrayLike = QUOTED_RATES) -> Teams:
         """The trial contracts behind `quote`, one entry per contract, for figures of your own.

@@ -36,6 +36,12 @@ def test_it_beats_the_best_constant_rate(keywords, best_constant, gain):
     assert result.difference("general", "constant").value > gain
 
 
+def test_it_holds_its_own_on_budgets_far_above_those_it_learned_from():
+    market = {"tasks": 2, "workers": 200, "budget": (200, 300), "desired_quality": (150, 200), "periods": 4}
+    result = mcs_gym.compare({"general": "general:task", "best constant": 0}, episodes=1, **market)
+    assert result.difference("general", "best constant").value > -0.01
+
+
 def test_its_rates_do_not_depend_on_the_units():
     market = drawn(tasks=6, workers=60)
     money = {name: getattr(market, name) * 10 for name in ("cost", "desired_price", "budget", "price_step")}

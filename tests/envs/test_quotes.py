@@ -190,3 +190,14 @@ def test_a_bad_keyword_is_named(keywords, words):
 def test_bad_rates_get_no_quote(rates):
     with pytest.raises(ValueError, match="rates"):
         started().view.quote(rates)
+
+
+def test_a_rehearsal_of_the_coming_days_gives_their_rewards():
+    env = mcs_gym.make_mo_env(IDS[1], **SMALL)
+    env.reset(seed=0)
+    rehearsed = env.view.rehearse([0, 0.6], env.simulator.attendance.coming)
+    with pytest.raises(ValueError, match="present has shape"):
+        env.view.rehearse(0.6, np.ones((2, 5)))
+    env.step(env.action_for(0.6))
+    np.testing.assert_allclose(rehearsed[1], env.task_rewards)
+    assert (rehearsed[0] != rehearsed[1]).any()
