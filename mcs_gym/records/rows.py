@@ -49,6 +49,7 @@ class Reader:
         plan: The first part's plan.
         dropped: How many rows were dropped, each under the first reason that applies.
         statuses: The status words that were met, by column.
+        absentees: The workers who were marked absent at least once.
     """
 
     plan: Plan
@@ -59,6 +60,7 @@ class Reader:
         self._codes: dict[str, int] = {}
         self._kept: list[list[NDArray]] = [[] for _ in range(6)]
         self._first_odd, self._off_the_map = "", 0
+        self.absentees: set[str] = set()
         self.dropped = Counter(dict.fromkeys(REASONS, 0))
         self.statuses = {column: Statuses(self._cells, column, options) for column in ("status", "absent")}
 
@@ -138,6 +140,8 @@ class Reader:
         for column, says in (("status", plan.says), ("absent", Says.ABSENCE)):
             if column in frame.columns and counted.any():
                 tests["absent"][counted] &= self.statuses[column].came(frame.filter(counted), says)
+        if (absent := counted & ~tests["absent"]).any():
+            self.absentees.update(frame["worker_id"].filter(absent).unique().str.strip_chars())
         if plan.placing:
             tests["no_coordinates"] = ~np.isnan(points).any(axis=(1, 2))
         tests["outside_area"] = inside.any(axis=1)

@@ -40,6 +40,7 @@ class Understanding(NamedTuple):
         skipped: The files and sheets that held none.
         present: The status words that count as work.
         absent: Those that count as an absence.
+        only_absent: The workers who are marked absent, and have no usable record.
     """
 
     columns: dict[str, str]
@@ -48,6 +49,7 @@ class Understanding(NamedTuple):
     skipped: tuple[str, ...]
     present: tuple[str, ...]
     absent: tuple[str, ...]
+    only_absent: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -275,6 +277,7 @@ def _read(source: RecordSource, options: TripOptions) -> Trips:
             skipped=tuple(parts.skipped),
             present=tuple(sorted({word for each in reader.statuses.values() for word in each.present})),
             absent=tuple(sorted({word for each in reader.statuses.values() for word in each.absent})),
+            only_absent=tuple(sorted(reader.absentees.difference(worker_ids))),
         ),
     )
     if not {"status", "absent"} & trips.understood.columns.keys() and len(plan.sample.header) > len(
