@@ -1,8 +1,11 @@
 """An attendance history, in any form that `recommend` takes, as days × a market's workers."""
 
 import os
+import re
 from datetime import date
 from typing import Any
+
+import numpy as np
 
 from mcs_gym.common.arrays import Bools
 from mcs_gym.common.checks import as_floats
@@ -12,6 +15,7 @@ from mcs_gym.market.model import Market
 from mcs_gym.records.trips import Attendance, Trips, read_trips
 
 NAMES_SHOWN = 3
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 
 
 def days_of(history: Any, market: Market) -> Bools:
@@ -19,10 +23,12 @@ def days_of(history: Any, market: Market) -> Bools:
     if isinstance(history, str | os.PathLike) or _holds_records(history):
         history = read_trips(history)
     if isinstance(history, Trips):
-        history = history.attendance()
+        (present, workers, dates), absent = history.attendance(), history.understood.only_absent
+        absent = tuple(name for name in absent if name in market.worker_names)
+        history = Attendance(np.pad(present, ((0, 0), (0, len(absent)))), workers + absent, dates)
     if isinstance(history, Attendance):
         return _by_name(history, market)
-    if hasattr(history, "sort_index") and len(history) and isinstance(history.index[0], date):
+    if hasattr(history, "sort_index") and all(_ISO_DATE.match(str(label)) for label in history.index):
         history = history.sort_index()
     table = as_floats("history", aligned("history", history, None, market.worker_names))
     if table.ndim != 2 or table.shape[1] != market.workers or not len(table):

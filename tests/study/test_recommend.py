@@ -61,9 +61,18 @@ def test_every_form_of_a_history_gives_the_same(tmp_path):
     backwards = pd.DataFrame(FALLING, pd.to_datetime(DATES), NAMES).iloc[::-1, ::-1]
     forms = [path, roster(), pd.read_csv(path), mcs_gym.read_trips(path), backwards, FALLING.tolist()]
     forms.append(pl.DataFrame(FALLING.astype(int), NAMES).select(NAMES[::-1]))
+    forms.append(backwards.set_axis(backwards.index.astype(str)))
     right = recommend(MARKET, FALLING).expected_attendance
     for history in forms:
         np.testing.assert_allclose(recommend(MARKET, history).expected_attendance, right)
+
+
+def test_a_worker_who_was_always_marked_absent_is_one_who_seldom_comes():
+    came = FALLING & (np.arange(60) != 7)
+    grid = pl.DataFrame({"worker": NAMES} | {str(DATES[day]): came[day].astype(int) for day in range(30)})
+    expected = recommend(MARKET, grid).expected_attendance
+    np.testing.assert_allclose(expected, recommend(MARKET, came).expected_attendance)
+    assert expected.argmin() == 7
 
 
 @pytest.mark.parametrize(
