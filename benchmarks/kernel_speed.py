@@ -24,9 +24,10 @@ _LARGE_STEP = """
 import re, sys, time, gymnasium as gym
 env = gym.make("mcs_gym:MCSHybrid-v0", tasks=1000, workers=10000, threads=int(sys.argv[1]))
 env.reset(seed=0), env.step([0.0])
-start = time.perf_counter()
+now = getattr(time, sys.argv[2])
+start = now()
 env.step([-0.4])
-print(time.perf_counter() - start, re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+print(now() - start, re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 """
 
 
@@ -120,7 +121,7 @@ def scaling(clock: Clock) -> Table:
         ]
         yield f"a period at {_named(size)}", f"{times(*np.transpose(seconds))} as long as at 30 × 100"
     for threads in (1, 2):
-        step, kibibytes = map(float, python("-c", _LARGE_STEP, str(threads)).split())
+        step, kibibytes = map(float, python("-c", _LARGE_STEP, str(threads), clock.now.__name__).split())
         result = f"{step:.2f} s, and {kibibytes * 1024 / 1e9:.2f} GB of memory at most"
         yield f"`env.step` at 1,000 × 10,000 with `threads={threads}`", result
 

@@ -88,9 +88,9 @@ def _digits(value: float) -> str:
     return f"{value:,.{0 if value >= 100 else 1 if value >= 10 else 2}f}"
 
 
-def print_markdown(title: str, table: Table) -> None:
-    header = next(table)
-    print(f"## {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
-    for row in table:
-        print(f"| {' | '.join(row)} |", flush=True)
-    print()
+def as_markdown(table: Table) -> Iterator[str]:
+    """The table's lines, each as soon as it is measured."""
+    for number, row in enumerate(table):
+        yield f"| {' | '.join(row)} |"
+        if number == 0:
+            yield "|" + "---|" * len(row)

@@ -1,0 +1,36 @@
+"""The speed benchmark runs, and knows its page. No time is judged here."""
+
+import os
+import re
+import sys
+
+import pytest
+
+if not hasattr(os, "sched_setaffinity"):
+    pytest.skip("the benchmark needs Linux", allow_module_level=True)
+
+from benchmarks import speed
+
+
+def test_the_page_has_a_place_for_every_section_and_only_its_table_changes(tmp_path, monkeypatch, capsys):
+    before, page = speed.PAGE.read_text(encoding="utf-8"), tmp_path / "speed.md"
+    page.write_text(before, encoding="utf-8")
+    sections = {
+        name: section._replace(measure=lambda clock, name=name: iter([["section"], [name]]))
+        for name, section in speed.SECTIONS.items()
+    }
+    monkeypatch.setattr(speed, "PAGE", page), monkeypatch.setattr(speed, "SECTIONS", sections)
+    monkeypatch.setattr(sys, "argv", ["speed", "--update-docs"])
+    speed.main()
+    after = page.read_text(encoding="utf-8")
+    for text in (after, capsys.readouterr().out):
+        assert re.findall(r"\| section \|\n\|---\|\n\| (.*) \|\n", text) == list(sections)
+    figures = re.compile(r"^(\||Measured on).*\n", re.MULTILINE)
+    assert figures.sub("", after) == figures.sub("", before)
+
+
+def test_the_many_rates_section_measures_each_size(monkeypatch, capsys):
+    monkeypatch.setattr(speed.kernel_speed, "SIZES", ((2, 9),))
+    monkeypatch.setattr(sys, "argv", ["speed", "--rates"])
+    speed.main()
+    assert re.search(r"\| 2 × 9 \| [\d.]+ ms \| [\d.]+ \| [\d.]+ \|\n$", capsys.readouterr().out)
