@@ -79,7 +79,7 @@ def own_functions(clock: Clock) -> Table:
                 plain, theirs = plain + seconds[0], theirs + seconds[1]
             shares.append(((theirs - user.inside.taken()) - (plain - replaced.taken())) / plain)
             watched.signing.taken(), watched.trading.taken()
-        return f"{np.median(shares):+.0%}".replace("-", "−")
+        return f"{np.median(shares):+z.0%}".replace("-", "−")
 
     played = HybridEnv()
     policy = mcs_gym.make_policy(user.policy, played)
