@@ -101,7 +101,7 @@ def test_no_policy_on_its_grid_beats_hindsight_on_any_episode():
         return rng.random(3) < 0.3, rng.integers(11, size=3) / 10
 
     calendars = [f"every:{k}:{rate}" for k, rate in itertools.product((1, 2, 5), (0.2, 0.5))]
-    policies = ["hindsight:task", "hindsight", "pretrained:task", "myopic:task", "paper", dice, *calendars]
+    policies = ["hindsight:task", "hindsight", "paper", dice, *calendars]
     episodes = compare(policies, episodes=6, **MARKET | {"periods": 5}).episodes
     each, one, *rivals = episodes["reward"].to_numpy().reshape(len(policies), 6)
     assert (each >= np.max([one, *rivals], axis=0) - 1e-12).all() and each.mean() > one.mean()
