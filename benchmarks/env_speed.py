@@ -11,6 +11,8 @@ import numpy as np
 from gymnasium.utils.env_checker import data_equivalence
 
 from benchmarks.timing import Clock, Table, ms, times
+from mcs_gym import make_policy
+from mcs_gym.agents.episodes import play
 from mcs_gym.common.arrays import Floats
 from mcs_gym.scenarios.registry import DEFAULT_ID, IDS
 
@@ -41,6 +43,26 @@ def steps(clock: Clock) -> Table:
             for seed in range(15)
         ]
         yield f"`{name}`", *map(ms, np.transpose(turns))
+
+
+def renewal(clock: Clock) -> Table:
+    env = gym.make(IDS["renewal"], control="task")
+    inside: Any = env.unwrapped
+
+    def step(seed: int, renew: bool) -> float:
+        env.reset(seed=seed)
+        env.step(inside.action_for(0.3))
+        return clock(lambda: list(map(env.step, [inside.action_for(0.3, renew)] * PERIODS))) / PERIODS
+
+    def episode(seed: int, policy: str) -> float:
+        return clock(play, inside, make_policy(policy, env), seed)
+
+    yield "a step that keeps", "a step that renews", "an episode of `pretrained`", "an episode of `hindsight`"
+    turns = [
+        (step(seed, False), step(seed, True), episode(seed, "pretrained"), episode(seed, "hindsight"))
+        for seed in range(RUNS)
+    ]
+    yield tuple(map(ms, np.transpose(turns)))
 
 
 def batches(_: Clock) -> Table:

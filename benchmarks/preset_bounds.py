@@ -18,4 +18,4 @@ if __name__ == "__main__":
         bounds = Bounds.measure(preset, Runner(arguments.jobs))
         bounds.save(preset)
         floor, ceiling = bounds.floor.mean(), bounds.ceiling.mean()
-        print(f"{preset}: floor {floor:.3f} at rate {bounds.rate:g}, ceiling {ceiling:.3f}", flush=True)
+        print(f"{preset}: floor {floor:.3f} with {bounds.floor_policy}, ceiling {ceiling:.3f}", flush=True)

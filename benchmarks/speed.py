@@ -31,6 +31,7 @@ SECTIONS = {
     "hard": Section("Hard markets", kernel_speed.hard),
     "rates": Section("Signing at many rates", kernel_speed.many_rates),
     "steps": Section("A whole step", env_speed.steps),
+    "renewal": Section("Contracts that last", env_speed.renewal),
     "overhead": Section("Your own functions", own_code_speed.own_functions),
     "batches": Section("Batches", env_speed.batches, cores=2),
     "scaling": Section("Large markets", kernel_speed.scaling, cores=2),

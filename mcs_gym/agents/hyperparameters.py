@@ -22,7 +22,7 @@ DEFAULTS: dict[tuple[str, str], dict[str, Any]] = {
 }
 # Where contracts last, a signing pays off over many periods, and the noise must stay wide enough to try one.
 LASTING: dict[str, dict[str, Any]] = {
-    "ppo": {"gamma": 0.95, "width": 64, "learning_rate": 1e-3, "rollout": 480, "epochs": 5}
+    "ppo": {"gamma": 0.95, "width": 64, "learning_rate": 2e-3, "rollout": 160, "epochs": 4}
     | {"log_std_init": -0.7, "log_std_final": -1.2},
     "sac": {"gamma": 0.95, "width": 64},
 }

@@ -32,8 +32,9 @@ SPACES: dict[str, dict[str, Any]] = {
     },
 }
 _LASTING = {
+    "epochs": _Choice([2, 4, 8]),
     "gamma": _Choice([0.8, 0.9, 0.95, 0.99]),
-    "rollout": _Choice([160, 480, 960]),
+    "rollout": _Choice([80, 160, 480]),
     "log_std_init": _Float(-1.5, 0),
     "log_std_final": _Float(-2.5, -0.5),
 }

@@ -58,7 +58,7 @@ def last_day(simulator: Simulator) -> Day:
         )
     away = last.away if last else np.zeros_like(present)
     if log := _log(simulator):
-        title += f". {away.mean():.0%} away, {log[-1].renewed.sum()} of {market.tasks} tasks signed"
+        title += f". {away.mean():.0%} away, {log[-1].renewed.sum()} of {market.tasks} signed afresh"
     if market.tasks > MOST_TASKS:
         title += f" (first {MOST_TASKS} tasks)"
     kinds = signed & hired, signed & ~present, hired & ~signed, cancelled

@@ -11,4 +11,5 @@ PRESETS: dict[str, Mapping[str, object]] = {
     "unreliable": {"env": "MCSHybrid-v0", "show_probability": (0.4, 0.8), "desired_quality": (20, 25)},
     "rich": {"env": "MCSHybridDrift-v0", "tasks": 15, "budget": (60, 100), "desired_quality": (60, 70)},
     "haggling": {"env": "MCSHybridVolatile-v0", "tasks": 15, "workers": 60, "price_step": 0.25},
+    "renewal": {"env": "MCSHybridRenewal-v0"},
 }

@@ -3,10 +3,15 @@
 from collections.abc import Sequence
 from functools import partial
 
+from mcs_gym.agents.functions import Function
+from mcs_gym.agents.models import Model
 from mcs_gym.agents.registry import POLICIES
+from mcs_gym.agents.seeds import episode_seed
 from mcs_gym.common.checks import count, one_of
 from mcs_gym.common.limits import at_most
+from mcs_gym.common.user_errors import UserError
 from mcs_gym.envs.settings import Settings
+from mcs_gym.envs.single import HybridEnv
 from mcs_gym.files.atomic import PathLike
 from mcs_gym.runs.folder import Request, run_folder
 from mcs_gym.runs.names import PIECES
@@ -46,6 +51,7 @@ def benchmark(
 
     Returns:
         The scores. A preset that the policy cannot play is left out of them, and is listed in `skipped`.
+        The preset renewal asks for another kind of policy, so it is not part of the others' mean.
 
     Raises:
         ValueError: If a preset is unknown, or the policy can play none.
@@ -101,4 +107,30 @@ def _entries(named: Named, presets: list[str], settings: Settings) -> tuple[list
         entries += found
     if not entries:
         raise skipped[presets[0]]
-    return entries, {preset: str(error) for preset, error in skipped.items()}
+    skipped |= _of_the_wrong_kind(entries)
+    reasons = {preset: str(skipped[preset]) for preset in presets if preset in skipped}
+    return [entry for entry in entries if entry.varied["preset"] not in skipped], reasons
+
+
+def _of_the_wrong_kind(entries: list[Entry]) -> dict[str, ValueError]:
+    """A user's code does not say whether it gives a rate or (renew, rate), so it is asked once for each.
+
+    If it fails at both, the fault lies elsewhere, and playing reports it.
+    """
+    kinds = {entry.settings.world.lasting: entry for entry in reversed(entries)}
+    if len(kinds) == 1 or not isinstance(entries[0].recipe, Function | Model):
+        return {}
+    errors = {lasting: error for lasting, entry in kinds.items() if (error := _first_error(entry))}
+    if len(errors) == len(kinds):
+        return {}
+    return {e.varied["preset"]: error for e in entries if (error := errors.get(e.settings.world.lasting))}
+
+
+def _first_error(entry: Entry) -> ValueError | None:
+    env = HybridEnv(entry.settings)
+    policy = entry.recipe.build(entry.settings, lambda attribute: [getattr(env, attribute)])
+    try:
+        policy.choose(env, env.reset(seed=episode_seed("train", 0, 0))[0], None)
+    except UserError as error:
+        return error
+    return None

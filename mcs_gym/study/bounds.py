@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mcs_gym.agents.constant import Fixed
+from mcs_gym.agents.renewal.timetables import Every
 from mcs_gym.agents.seeds import episode_seeds
-from mcs_gym.agents.tuned import tuned_rate
 from mcs_gym.common.arrays import Floats
 from mcs_gym.envs.settings import Settings
 from mcs_gym.files.versions import read_versioned
@@ -23,28 +24,40 @@ PLAYERS = {"floor": "tuned", "ceiling": "hindsight:task", "paper": "paper"}
 
 
 class Bounds(NamedTuple):
-    """One preset's reward per step in each episode, for each of PLAYERS. `rate` is what the floor plays."""
+    """One preset's reward per step in each episode, for each of PLAYERS.
+
+    `rate` is what the floor plays. Where contracts last, it signs every `interval` periods.
+    """
 
     rate: float
     floor: Floats
     ceiling: Floats
     paper: Floats
+    interval: int | None = None
+
+    @property
+    def floor_policy(self) -> str:
+        return f"every:{self.interval}:{self.rate:g}" if self.interval else f"fixed:{self.rate:g}"
 
     @classmethod
     def load(cls, preset: str, episodes: int = EPISODES) -> "Bounds":
         stored = read_versioned(FOLDER / f"{preset}.json", FORMAT_VERSION)
-        return cls(stored["rate"], *(np.array(stored[name][:episodes]) for name in PLAYERS))
+        floor, ceiling, paper = (np.array(stored[name][:episodes]) for name in PLAYERS)
+        return cls(stored["rate"], floor, ceiling, paper, stored.get("interval"))
 
     @classmethod
     def measure(cls, preset: str, runner: Runner) -> "Bounds":
         settings = Settings(preset=preset, split="test")
         entries = [entries_for(Named(*player), settings)[0].ready() for player in PLAYERS.items()]
-        samples = play_entries(entries, benchmark_seeds(), runner, None)
-        return cls(tuned_rate(settings), *(sample["reward"] for sample in samples))
+        floor, ceiling, paper = (s["reward"] for s in play_entries(entries, benchmark_seeds(), runner, None))
+        best = entries[0].recipe
+        assert isinstance(best, Fixed)
+        return cls(best.rate, floor, ceiling, paper, best.interval if isinstance(best, Every) else None)
 
     def save(self, preset: str) -> None:
         rewards = {name: rounded(getattr(self, name)).tolist() for name in PLAYERS}
-        write_json(FOLDER / f"{preset}.json", {"format_version": FORMAT_VERSION, "rate": self.rate} | rewards)
+        floor = {"rate": self.rate} | ({"interval": self.interval} if self.interval else {})
+        write_json(FOLDER / f"{preset}.json", {"format_version": FORMAT_VERSION, **floor, **rewards})
 
 
 def benchmark_seeds(episodes: int = EPISODES) -> list[int]:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from mcs_gym import __version__
 from mcs_gym.common.arrays import Floats
+from mcs_gym.files.printout import counted
 from mcs_gym.report.findings import Findings, Listing
 from mcs_gym.report.page import findings_html
 from mcs_gym.report.text import findings_text
@@ -93,7 +94,7 @@ class Collection:
     def _contents(self) -> str:
         episodes, settings = len(self.returns), self._settings
         steps = episodes * settings.periods
-        return f"{episodes:,} episode(s) ({steps:,} steps) of {self._policy} on {settings.env_id}"
+        return f"{counted(episodes, 'episode')} ({counted(steps, 'step')}) of {self._policy} on {settings.env_id}"
 
     def __repr__(self) -> str:
         return findings_text(self.findings)

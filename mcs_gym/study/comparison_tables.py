@@ -17,10 +17,11 @@ from mcs_gym.study.standings import Standings
 
 def listings(standings: Standings) -> list[Listing]:
     lasting = ["renewed"] if standings.entries[0].settings.world.lasting else []
+    note = f"{HOW_TO_READ} Signings are per task and step." if lasting else HOW_TO_READ
     found = [
         _reward_differences(standings),
         _mechanism_differences(standings),
-        _means(standings, "Means", [*HEADLINE, *lasting], HOW_TO_READ),
+        _means(standings, "Means", [*HEADLINE, *lasting], note),
         _learners(standings),
         _with_rosq(standings, _means(standings, "The paper's other metrics", OTHERS)),
     ]

@@ -11,6 +11,7 @@ import polars as pl
 from mcs_gym import __version__
 from mcs_gym.agents.base import Role
 from mcs_gym.common.arrays import Floats
+from mcs_gym.envs.settings import Settings
 from mcs_gym.files.atomic import PathLike
 from mcs_gym.files.writing import write_csv
 from mcs_gym.report import intervals
@@ -18,6 +19,7 @@ from mcs_gym.report.findings import Findings, Listing
 from mcs_gym.report.intervals import Estimate
 from mcs_gym.runs.folder import Request
 from mcs_gym.scenarios.presets import PRESETS
+from mcs_gym.scenarios.scenario import Scenario
 from mcs_gym.study import frames
 from mcs_gym.study.bounds import EPISODES, Bounds, rounded
 from mcs_gym.study.entries import Entry
@@ -55,7 +57,8 @@ class Scorecard(Result):
     """A policy's scores. It prints as its verdict and table, and its frames hold the numbers.
 
     Attributes:
-        score: The mean of the presets' scores, as (value, low, high) with a 95% interval.
+        score: The mean of the presets' scores, as (value, low, high) with a 95% interval. Presets in which
+            contracts last count in it only if no other was played.
         skipped: For each preset that the policy could not play, the reason.
     """
 
@@ -76,8 +79,11 @@ class Scorecard(Result):
             for entry, sample in zip(entries, samples, strict=True)
         }
         self._estimates = {preset: played.estimates() for preset, played in self._played.items()}
+        self._world = min((entry.settings.world for entry in entries), key=lambda world: world.lasting)
+        self._suite = [name for name in PRESETS if _world_of(name).lasting == self._world.lasting]
+        self._scored = [name for name in self._played if name in self._suite]
         # The presets share their seeds, so they are averaged within each episode first.
-        self.score = intervals.mean(np.mean([played.shares() for played in self._played.values()], axis=0))
+        self.score = intervals.mean(np.mean([self._played[name].shares() for name in self._scored], axis=0))
 
     @cached_property
     def table(self) -> pl.DataFrame:
@@ -143,21 +149,29 @@ class Scorecard(Result):
     def _sentences(self) -> Iterator[str]:
         noise = self._request.settings.cost_noise
         yield (
-            f"{self._entries[0].label} scores {self.score.text(2)} on {len(self._played)} preset(s)"
-            f"{f' with a cost noise of {noise:g}' if noise else ''}, where 0 is the best constant rate "
+            f"{self._entries[0].label} scores {self.score.text(2)} on {len(self._scored)} preset(s)"
+            f"{f' with a cost noise of {noise:g}' if noise else ''}, where 0 is {self._world.yardstick} "
             "(tuned) and 1 is hindsight with a rate per task."
         )
-        for against, role in {"tuned": Role.TUNED, "paper": Role.PAPER}.items():
+        for name in self._played:
+            if name not in self._suite:
+                yield (
+                    f"Apart from that, it scores {self._estimates[name]['score'].text(2)} on {name}, where 0 "
+                    f"is {_world_of(name).yardstick}."
+                )
+        for against, role in {"tuned": self._world.yardstick, "paper": Role.PAPER.value}.items():
             if lost := [
-                name for name, found in self._estimates.items() if found[f"minus {against}"].below_zero
+                name for name in self._scored if self._estimates[name][f"minus {against}"].below_zero
             ]:
-                yield f"It loses to {role.value} on the preset(s) {listed(lost)}."
-        if len(self._played) < len(PRESETS) or len(self._seeds) < EPISODES:
-            yield f"This score is partial: the full one takes {EPISODES} episodes of {len(PRESETS)} presets."
+                yield f"It loses to {role} on the preset(s) {listed(lost)}."
+        if self._scored != self._suite or len(self._seeds) < EPISODES:
+            size = len(self._suite)
+            yield f"This score is partial: the full one takes {EPISODES} episodes of {size} preset(s)."
 
     def _notes(self) -> Iterator[str]:
-        for preset, reason in self.skipped.items():
-            yield f"{preset} is left out: {reason}."
+        for reason in dict.fromkeys(self.skipped.values()):
+            names = [preset for preset in self.skipped if self.skipped[preset] == reason]
+            yield f"{listed(names)} {'are' if names[1:] else 'is'} left out: {reason}."
         yield from dict.fromkeys(
             f"{entry.label} {remark}"
             for entry in self._entries
@@ -169,3 +183,7 @@ class Scorecard(Result):
         for name, table in tables.items():
             write_csv(folder / f"{name}.csv", table.iter_rows(named=True), table.columns)
         self.plot(folder / PLOT_FILE)
+
+
+def _world_of(preset: str) -> Scenario:
+    return Settings(preset=preset).world

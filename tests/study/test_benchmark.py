@@ -14,7 +14,7 @@ from tests.helpers import SMALL, SMALL_FLAGS, read_rows
 def test_the_shipped_bounds_are_what_the_presets_give_today(preset):
     bounds = Bounds.load(preset)
     assert len(bounds.floor) == EPISODES and bounds.ceiling.mean() > bounds.floor.mean() + 0.02
-    for policy, score in {f"fixed:{bounds.rate}": 0, "hindsight": 1}.items():
+    for policy, score in {bounds.floor_policy: 0, "hindsight": 1}.items():
         assert mcs_gym.benchmark(policy, presets=preset, episodes=1).score.value == pytest.approx(score)
 
 
@@ -27,6 +27,29 @@ def test_a_score_is_the_mean_share_of_each_gap():
     assert result.table["preset"].to_list() == ["paper", "small", "mean"]
     np.testing.assert_allclose(result.table["score"], [*shares, np.mean(shares)], atol=1e-6)
     assert result.score.low < result.score.value < result.score.high and "partial" in result.verdict
+
+
+@pytest.mark.parametrize(
+    ("policy", "skipped"),
+    [
+        ("general", ["renewal"]),
+        (lambda view: 0.3, ["renewal"]),
+        (lambda view: (view.held.age > 5, 0.3), ["small"]),
+        ("myopic", ["small"]),
+    ],
+)
+def test_a_policy_plays_the_presets_of_its_kind(policy, skipped):
+    assert list(mcs_gym.benchmark(policy, presets=["small", "renewal"], episodes=1).skipped) == skipped
+
+
+def test_the_renewal_preset_is_scored_apart():
+    result = mcs_gym.benchmark("rule", presets=["small", "renewal"], episodes=2)
+    scores = dict(result.table.select("preset", "score").iter_rows())
+    assert scores["mean"] == pytest.approx(scores["small"]) != scores["renewal"]
+    assert f"Apart from that, it scores {scores['renewal']:.2f}" in result.verdict
+    assert "partial" not in mcs_gym.benchmark("paper", presets="renewal").verdict
+    with pytest.raises(ValueError, match="ZeroDivisionError"):
+        mcs_gym.benchmark(lambda view: 1 / 0, presets=["small", "renewal"], episodes=1)
 
 
 def test_a_loss_is_told():

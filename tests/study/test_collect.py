@@ -117,7 +117,7 @@ def test_bad_input_writes_nothing(keywords, message, store):
 
 def test_the_command(run, monkeypatch):
     line = f"collect --env {RENEWAL} {SMALL_FLAGS} --policy every:2:0.3 --episodes 2 --jobs 1"
-    assert run(line).out.startswith("Collected 2 episode(s) (6 steps) of every:2:0.3")
+    assert run(line).out.startswith("Collected 2 episodes (6 steps) of every:2:0.3")
     assert "--overwrite" in run(line, code=1).err
     monkeypatch.setitem(sys.modules, "minari", None)
     assert ".[offline]" in run(line, code=1).err

@@ -7,16 +7,20 @@ from mcs_gym.common.arrays import Floats
 from mcs_gym.envs.actions import Actions
 from mcs_gym.envs.observation import unscaled
 from mcs_gym.envs.settings import Settings
+from mcs_gym.market.terms import PAPER_RATE
 
 BAND = (0.4, 1.2)  # Of the budget.
 
 
 class WithinBand(BoundPolicy):
-    """Renews when expected spending leaves the band, at a rate that makes up for the forecast no-shows."""
+    """Renews when expected spending leaves the band.
+
+    It signs at the paper's rate, because contracts outlast the forecast that another rate would follow.
+    """
 
     def act(self, rows: Floats) -> Actions:
-        owed, forecast = unscaled(rows, "held_owed_mean"), unscaled(rows, "forecast")
-        return self._levers.encode(1 / np.maximum(forecast, 1e-3) - 1, (owed < BAND[0]) | (owed > BAND[1]))
+        owed = unscaled(rows, "held_owed_mean")
+        return self._levers.encode(np.full(len(rows), PAPER_RATE), (owed < BAND[0]) | (owed > BAND[1]))
 
 
 class Band(Recipe):
