@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,14 +10,15 @@ from numpy.typing import ArrayLike, NDArray
 from mcs_gym.agents.base import Markets, Recipe
 from mcs_gym.agents.functions import FromView
 from mcs_gym.agents.general_inputs import DAYS, Inputs, imagined_days, inputs_for
-from mcs_gym.agents.saved import SHIPPED, Layer, read_tensors, write_tensors
+from mcs_gym.agents.networks import Network, NetworkFormat
+from mcs_gym.agents.saved import SHIPPED, Layer
 from mcs_gym.common.arrays import Floats
 from mcs_gym.envs.reward import Weights
 from mcs_gym.envs.settings import Settings
 from mcs_gym.envs.view import View
-from mcs_gym.files.atomic import PathLike, refuse_overwrite
+from mcs_gym.files.atomic import PathLike
 
-FORMAT_VERSION = 1
+FORMAT = NetworkFormat("general agent", version=1, outputs=len(Weights._fields))
 HIGHEST_RATE = 3.0
 COARSE_RATES = 11
 REHEARSED_DAYS = slice(DAYS // 16, None, DAYS // 8)  # Eight, spread from bad days to good.
@@ -98,11 +97,7 @@ class GeneralAgent:
             path: Where to write it.
             overwrite: Whether to replace a file that is there.
         """
-        refuse_overwrite(path, overwrite, "pass overwrite=True")
-        tensors = {"input_range": self.input_range}
-        for index, (weight, bias) in enumerate(self.layers):
-            tensors |= {f"layers.{index}.weight": weight, f"layers.{index}.bias": bias}
-        write_tensors(path, "general agent", FORMAT_VERSION, tensors, {"input_names": self.input_names})
+        FORMAT.save(Network(self.layers, self.input_names, self.input_range), path, overwrite)
 
     @classmethod
     def load(cls, path: PathLike = SHIPPED / "general.safetensors") -> "GeneralAgent":
@@ -111,21 +106,7 @@ class GeneralAgent:
         Args:
             path: The file; by default the one that ships with the package.
         """
-        tensors, described = read_tensors(Path(path), "general agent", FORMAT_VERSION)
-        try:
-            names, ends = tuple(described["input_names"]), tensors["input_range"]
-            layers = [
-                (tensors[f"layers.{index}.weight"], tensors[f"layers.{index}.bias"])
-                for index in range(len(tensors) // 2)
-            ]
-        except (KeyError, TypeError) as error:
-            raise ValueError(f"{path} is a damaged agent: {type(error).__name__}: {error}") from None
-        widths = [len(names), *(bias.size for _, bias in layers)]
-        fits = [weight.shape[::-1] for weight, _ in layers] == list(pairwise(widths))
-        fits = fits and widths[-1] == len(Weights._fields) and ends.shape == (2, len(names))
-        if not fits or not all(np.isfinite(tensor).all() for tensor in tensors.values()):
-            raise ValueError(f"{path} is a damaged agent: its weights are not finite, or of the wrong shape")
-        return cls(layers, names, ends)
+        return cls(*FORMAT.load(path))
 
     def _rewards(self, view: View, rates: Floats) -> Floats:
         """Rates × tasks, or with one rate for the market, rates × 1."""

@@ -92,9 +92,8 @@ class Collection:
         return Findings("A data set in the local Minari folder", self.verdict, [listing], {})
 
     def _contents(self) -> str:
-        episodes, settings = len(self.returns), self._settings
-        steps = episodes * settings.periods
-        return f"{counted(episodes, 'episode')} ({counted(steps, 'step')}) of {self._policy} on {settings.env_id}"
+        episodes, steps = len(self.returns), counted(len(self.returns) * self._settings.periods, "step")
+        return f"{counted(episodes, 'episode')} ({steps}) of {self._policy} on {self._settings.env_id}"
 
     def __repr__(self) -> str:
         return findings_text(self.findings)

@@ -2,26 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mcs_gym.agents.base import Markets, Recipe
 from mcs_gym.agents.functions import FromView
+from mcs_gym.agents.networks import Network, NetworkFormat
 from mcs_gym.agents.renewal.inputs import Inputs, as_teams, inputs_for
-from mcs_gym.agents.saved import SHIPPED, Layer, read_tensors, write_tensors
+from mcs_gym.agents.saved import SHIPPED, Layer
 from mcs_gym.common.arrays import Bools, Floats
 from mcs_gym.envs.quotes import QUOTED_RATES, Teams
 from mcs_gym.envs.settings import Settings
 from mcs_gym.envs.view import View
-from mcs_gym.files.atomic import PathLike, refuse_overwrite
+from mcs_gym.files.atomic import PathLike
 from mcs_gym.market.results import Contracts
 from mcs_gym.scenarios.registry import LASTING_ID
 
-FORMAT_VERSION = 1
-KIND = "renewal agent"
+FORMAT = NetworkFormat("renewal agent", version=1, outputs=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,11 +63,7 @@ class RenewalAgent:
             path: Where to write it.
             overwrite: Whether to replace a file that is there.
         """
-        refuse_overwrite(path, overwrite, "pass overwrite=True")
-        tensors = {"input_range": self.input_range}
-        for index, (weight, bias) in enumerate(self.layers):
-            tensors |= {f"layers.{index}.weight": weight, f"layers.{index}.bias": bias}
-        write_tensors(path, KIND, FORMAT_VERSION, tensors, {"input_names": self.input_names})
+        FORMAT.save(Network(self.layers, self.input_names, self.input_range), path, overwrite)
 
     @classmethod
     def load(cls, path: PathLike) -> "RenewalAgent":
@@ -78,21 +72,7 @@ class RenewalAgent:
         Args:
             path: The file.
         """
-        tensors, described = read_tensors(Path(path), KIND, FORMAT_VERSION)
-        try:
-            names, ends = tuple(described["input_names"]), tensors["input_range"]
-            layers = [
-                (tensors[f"layers.{index}.weight"], tensors[f"layers.{index}.bias"])
-                for index in range(len(tensors) // 2)
-            ]
-        except (KeyError, TypeError) as error:
-            raise ValueError(f"{path} is a damaged agent: {type(error).__name__}: {error}") from None
-        widths = [len(names), *(bias.size for _, bias in layers)]
-        fits = [weight.shape[::-1] for weight, _ in layers] == list(pairwise(widths))
-        fits = fits and widths[-1] == 1 and ends.shape == (2, len(names))
-        if not fits or not all(np.isfinite(tensor).all() for tensor in tensors.values()):
-            raise ValueError(f"{path} is a damaged agent: its weights are not finite, or of the wrong shape")
-        return cls(layers, names, ends)
+        return cls(*FORMAT.load(path))
 
     def _worth(self, view: View, teams: Teams) -> Floats:
         """Teams × tasks, or with one decision for the market, teams × 1. Only differences have meaning."""
