@@ -4,6 +4,7 @@ docs/start-learning.md explains each step. It needs the extra `train`.
 """
 
 import gymnasium as gym
+import torch
 from stable_baselines3 import PPO
 
 import mcs_gym
@@ -15,6 +16,7 @@ observation, reward, terminated, truncated, info = env.step(env.unwrapped.action
 print(f"reward {reward:.2f}, with {info['cancellations']:.0f} contracts cancelled per day")
 
 # 2. Train a model.
+torch.set_num_threads(1)  # More threads only slow so small a network.
 batch = mcs_gym.make_sb3_env("MCSHybridDrift-v0", 8, seed=0)
 settings = {"gamma": 0, "learning_rate": 1e-3, "n_steps": 30, "batch_size": 60}
 model = PPO("MlpPolicy", batch, **settings, policy_kwargs={"log_std_init": -1}, seed=0).learn(12_000)

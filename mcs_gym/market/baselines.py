@@ -86,9 +86,6 @@ def negotiation(market: Market, present: ArrayLike) -> Outcome:
     return _walk(market, came, _by_quality(market), np.broadcast_to(end, candidate.shape), named)
 
 
-BASELINES = ("conventional_f", "conventional_s", "quality_p", "random_m", "negotiation")
-
-
 def no_contracts(market: Market) -> Contracts:
     """The contracts of a market with no futures trading."""
     shape, none = market.cost.shape, np.zeros(market.tasks)

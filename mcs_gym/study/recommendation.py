@@ -11,6 +11,7 @@ import polars as pl
 from mcs_gym.common.arrays import Bools, Floats, frozen
 from mcs_gym.envs.period import Period
 from mcs_gym.files.atomic import PathLike
+from mcs_gym.files.printout import counted
 from mcs_gym.files.versions import read_versioned
 from mcs_gym.files.writing import write_csv
 from mcs_gym.market import spot
@@ -145,7 +146,8 @@ class Recommendation(Result):
         }
 
     def _find(self) -> Findings:
-        title = f"Next period, for {self.market.tasks} task(s) and {self.market.workers} worker(s)"
+        size = f"{counted(self.market.tasks, 'task')} and {counted(self.market.workers, 'worker')}"
+        title = f"Next period, for {size}"
         pictures = {PLOT_FILE: "The recommended rates, and the attendance behind them."}
         listings = [self._what_to_expect(), self._each_task()]
         return Findings(title, " ".join(self._sentences()), listings, pictures, list(self._notes()))
@@ -167,7 +169,7 @@ class Recommendation(Result):
         if worse:
             yield f"It gives up ground on {verdicts.listed(worse)}."
         if unsigned := np.count_nonzero(~signs):
-            yield f"{unsigned} task(s) sign nobody at their rate, and so hire only on the day."
+            yield f"{counted(unsigned, 'task')} will sign nobody, and so hire only on the day."
 
     def _what_to_expect(self) -> Listing:
         rows = []
@@ -209,7 +211,7 @@ class Recommendation(Result):
     def _notes(self) -> Iterator[str]:
         noise, posted = self._request.settings.cost_noise, self.market.show_probability
         if self._history is not None:
-            yield f"Attendance averaged {self._history.mean():.0%} over {len(self._history)} past day(s)."
+            yield f"Attendance averaged {self._history.mean():.0%} over {counted(len(self._history), 'day')}."
             if (apart := np.abs(self.expected_attendance - posted).mean()) > FAR_FROM_POSTED:
                 yield (
                     f"The market's show_probability is on average {apart:.2f} from what is now expected. "

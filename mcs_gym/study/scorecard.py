@@ -13,6 +13,7 @@ from mcs_gym.agents.base import Role
 from mcs_gym.common.arrays import Floats
 from mcs_gym.envs.settings import Settings
 from mcs_gym.files.atomic import PathLike
+from mcs_gym.files.printout import counted
 from mcs_gym.files.writing import write_csv
 from mcs_gym.report import intervals
 from mcs_gym.report.findings import Findings, Listing
@@ -142,14 +143,14 @@ class Scorecard(Result):
         )
         columns = ["preset", "score", "minus tuned", "minus paper"]
         listing = Listing("Scores", columns, rows, note, brief=["minus paper"])
-        title = f"The benchmark of mcs-gym {__version__}, {len(self._seeds)} episode(s) on each preset"
+        title = f"The benchmark of mcs-gym {__version__}, {counted(len(self._seeds), 'episode')} per preset"
         pictures = {PLOT_FILE: "Scores with 95% intervals."}
         return Findings(title, " ".join(self._sentences()), [listing], pictures, list(self._notes()))
 
     def _sentences(self) -> Iterator[str]:
         noise = self._request.settings.cost_noise
         yield (
-            f"{self._entries[0].label} scores {self.score.text(2)} on {len(self._scored)} preset(s)"
+            f"{self._entries[0].label} scores {self.score.text(2)} on {counted(len(self._scored), 'preset')}"
             f"{f' with a cost noise of {noise:g}' if noise else ''}, where 0 is {self._world.yardstick} "
             "(tuned) and 1 is hindsight with a rate per task."
         )
@@ -163,10 +164,11 @@ class Scorecard(Result):
             if lost := [
                 name for name in self._scored if self._estimates[name][f"minus {against}"].below_zero
             ]:
-                yield f"It loses to {role} on the preset(s) {listed(lost)}."
+                yield f"It loses to {role} on the preset{'s' if lost[1:] else ''} {listed(lost)}."
         if self._scored != self._suite or len(self._seeds) < EPISODES:
             size = len(self._suite)
-            yield f"This score is partial: the full one takes {EPISODES} episodes of {size} preset(s)."
+            whole = f"{EPISODES} episodes of {counted(size, 'preset')}"
+            yield f"This score is partial: the full one takes {whole}."
 
     def _notes(self) -> Iterator[str]:
         for reason in dict.fromkeys(self.skipped.values()):

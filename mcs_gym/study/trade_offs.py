@@ -9,6 +9,7 @@ import polars as pl
 
 from mcs_gym.envs.reward import Weights
 from mcs_gym.files.atomic import PathLike
+from mcs_gym.files.printout import counted
 from mcs_gym.files.writing import write_csv
 from mcs_gym.report.findings import Findings, Listing
 from mcs_gym.report.metrics import JUDGED, METRICS
@@ -113,7 +114,7 @@ class Frontier(Result):
                 "Minus the paper's rate, paired by episode", headings, gains, "Brackets hold 95% intervals."
             ),
         ]
-        title = f"Trade-offs on {self._request.settings.env_id}, {len(self._seeds)} test episode(s)"
+        title = f"Trade-offs on {self._request.settings.env_id}, {counted(len(self._seeds), 'test episode')}"
         notes = [f"general {self._agents[0].recipe.remark()}"]
         return Findings(title, self._verdict(), listings, {PLOT_FILE: "Means per day."}, notes)
 

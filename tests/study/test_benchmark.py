@@ -54,7 +54,7 @@ def test_the_renewal_preset_is_scored_apart():
 
 def test_a_loss_is_told():
     verdict = mcs_gym.benchmark("fixed:1", presets="small", episodes=10).verdict
-    assert "loses to the best constant rate on the preset(s) small" in verdict
+    assert "loses to the best constant rate on the preset small" in verdict
 
 
 def test_a_preset_that_a_model_cannot_play_is_left_out_and_named():

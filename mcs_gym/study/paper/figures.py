@@ -168,7 +168,7 @@ def draw_figure(shown: dict[str, Panel], *paths: PathLike | None) -> Figure:
             handles, names = axes.get_legend_handles_labels()
             legend |= dict(zip(names, handles, strict=True))
         style: Any = {"fontsize": 8, "columnspacing": 0.8, "handletextpad": 0.4}
-        across = 3 if columns == 1 else 6
+        across = {1: 3, 2: 6, 3: 8}[columns]
         figure.legend(legend.values(), legend, loc="outside lower center", ncols=across, **style)
     return figure
 
