@@ -13,7 +13,7 @@ import mcs_gym
 ENV = "MCSHybridRenewal-v0"
 EPISODES = 200
 GAMMAS, TRAINING_SEEDS = (0, 0.95), range(5)
-TRAINING_TASKS, TRAINING_STEPS = 10, 19_200
+TRAINING_TASKS, TRAINING_STEPS = 10, 14_400
 compare = partial(mcs_gym.compare, env=ENV, episodes=EPISODES, control="task")
 
 
