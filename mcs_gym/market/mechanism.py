@@ -140,7 +140,14 @@ class Mechanism:
     def day(
         self, market: Market, contracts: Contracts | None, present: Bools, rng: np.random.Generator
     ) -> Outcome:
-        """Run one transaction."""
+        """Run one day, and check that the outcome is possible.
+
+        Args:
+            market: The market on the day.
+            contracts: What was signed, or None.
+            present: For each worker, whether it came.
+            rng: The mechanism's own random numbers.
+        """
         if self.transact is None:
             return spot.transact(market, contracts or no_contracts(market), present)
         if self.built_in:  # The tests vouch for ours, and the paper's figures time them.
