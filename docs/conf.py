@@ -21,6 +21,7 @@ html_css_files = ["manual.css"]
 
 myst_heading_anchors = 4  # The anchors that GitHub makes, so that a link works in both places.
 highlight_language = "none"
+smartquotes_action = "De"  # Quotes stay straight, so that a value such as "market" can be copied.
 
 default_role = "literal"  # Docstrings quote names in single backticks, as Markdown does.
 autodoc_default_options = {"members": True, "member-order": "bysource"}
