@@ -1,4 +1,4 @@
-"""Make the six `pretrained` agents again, in place of those in the package: python train/shipped_agents.py"""
+"""Make the bandits' six `pretrained` agents again, in the package: python train/shipped_agents.py"""
 
 from pathlib import Path
 

@@ -1,5 +1,7 @@
 import copy
 import itertools
+import runpy
+import sys
 from dataclasses import replace
 
 import gymnasium as gym
@@ -14,7 +16,7 @@ from mcs_gym.agents.registry import spellings
 from mcs_gym.agents.renewal import timetables
 from mcs_gym.common.arrays import frozen
 from mcs_gym.envs.keywords import CONTROLS
-from tests.helpers import RENEWAL, SMALL
+from tests.helpers import RENEWAL, ROOT, SMALL
 
 MARKET = SMALL | {"env": RENEWAL}
 FOR_RATES_ALONE = ("planner", "general")
@@ -141,6 +143,20 @@ def test_every_policy_plays_a_batch_as_it_plays_one_market(name):
 def test_the_shipped_agent_gains_by_looking_ahead():
     result = compare(["pretrained", "myopic", "every:10:0.3"], RENEWAL, episodes=10, tasks=8, control="task")
     assert min(result.difference("pretrained", other).value for other in ("myopic", "every:10:0.3")) > 0.03
+
+
+def test_the_shipped_agent_warns_of_a_reward_that_it_does_not_know():
+    make_policy("pretrained", make_env(MARKET | {"signing_weight": 0.1}))
+    with pytest.warns(UserWarning, match="fitted to the default reward"):
+        make_policy("pretrained", make_env(MARKET | {"refund_weight": 3}))
+
+
+def test_the_script_makes_agents_that_read_the_shipped_ones_inputs(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["renewal_agents.py", "1", str(tmp_path)])
+    runpy.run_path(str(ROOT / "train" / "renewal_agents.py"), run_name="__main__")
+    for name in ("task", "market", "myopic"):
+        made = RenewalAgent.load(tmp_path / f"renewal-{name}.safetensors")
+        assert made.input_names == RenewalAgent.load(saved.shipped_path("renewal", name)).input_names
 
 
 def test_a_function_returns_renew_and_rate_and_the_result_counts_signings():

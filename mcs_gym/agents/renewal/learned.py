@@ -13,6 +13,7 @@ from mcs_gym.agents.renewal.inputs import Inputs, as_teams, inputs_for
 from mcs_gym.agents.saved import SHIPPED, Layer
 from mcs_gym.common.arrays import Bools, Floats
 from mcs_gym.envs.quotes import QUOTED_RATES, Teams
+from mcs_gym.envs.reward import Weights
 from mcs_gym.envs.settings import Settings
 from mcs_gym.envs.view import View
 from mcs_gym.files.atomic import PathLike
@@ -94,6 +95,13 @@ class Shipped(Recipe):
 
     def check(self, settings: Settings, label: str) -> None:
         settings.require_lasting(f"the policy {label!r}")
+
+    def caution(self, settings: Settings) -> str:
+        usual = Settings(scenario=settings.scenario)
+        same_reward = settings.reward is None and Weights.of(settings) == Weights.of(usual)
+        if same_reward and settings.rules == usual.rules and settings.mechanism.transact is None:
+            return ""
+        return f"{self._name} was fitted to the default reward, rules and mechanism, and may lose under yours"
 
     def content(self, settings: Settings) -> object:
         return tuple(self._agent(settings).layers)
