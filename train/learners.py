@@ -25,16 +25,16 @@ OTHER_MARKETS = {
     "tenfold": {"cost": (30, 60), "desired_price": (60, 100), "budget": (300, 500), "price_step": 10},
 }
 BALANCED = {"balanced": {"refund_weight": 1.2, "fodsq_weight": 0.6}}
-BENCHMARKED = ("paper", "rule", "general")
-LEARNERS = list(itertools.product(("paper", "drift"), ("features", "quotes")))
+BENCHMARKED = ("rule", "general")
+PPO_SCENARIOS = ("paper", "drift")
 TRAINING_SEEDS = range(3)
 TRAINING_STEPS = 4800
 
 
-def train_and_compare(scenario: str, observation: str, out: Path, jobs: int | None) -> object:
-    """PPO with a rate per task, from each training seed."""
+def train_and_compare(scenario: str, out: Path, jobs: int | None) -> object:
+    """PPO on quotes with a rate per task, from each training seed."""
     agents = out.with_name(f"{out.name}-agents")
-    keywords = {"control": "task", "observation": observation, "steps": TRAINING_STEPS}
+    keywords = {"control": "task", "observation": "quotes", "steps": TRAINING_STEPS}
     for seed in TRAINING_SEEDS:
         run = agents / f"seed-{seed}"
         mcs_gym.train(scenario, seed=seed, out=run, resume=run.exists(), **keywords)
@@ -55,8 +55,8 @@ def studies() -> Iterator[tuple[str, Callable[..., object]]]:
         yield f"benchmark-{policy}", partial(mcs_gym.benchmark, policy)
     yield "frontier", partial(mcs_gym.frontier, "drift")
     yield "balanced", partial(mcs_gym.frontier, "drift", weights=BALANCED, rates=[], episodes=EPISODES)
-    for scenario, observation in LEARNERS:
-        yield f"ppo-{scenario}-{observation}", partial(train_and_compare, scenario, observation)
+    for scenario in PPO_SCENARIOS:
+        yield f"ppo-{scenario}", partial(train_and_compare, scenario)
 
 
 if __name__ == "__main__":

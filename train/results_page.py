@@ -10,7 +10,16 @@ import sys
 from pathlib import Path
 
 import polars as pl
-from learners import BENCHMARKED, COST_NOISES, FOLDER, IDS, LEARNERS, NOISY_SCENARIOS, OTHER_MARKETS, POLICIES
+from learners import (
+    BENCHMARKED,
+    COST_NOISES,
+    FOLDER,
+    IDS,
+    NOISY_SCENARIOS,
+    OTHER_MARKETS,
+    POLICIES,
+    PPO_SCENARIOS,
+)
 
 import mcs_gym
 
@@ -111,7 +120,7 @@ def benchmark(results: Path) -> Table:
     for policy in BENCHMARKED:
         scores = pl.read_csv(results / f"benchmark-{policy}" / "scores.csv").rename({"score": "mean"})
         columns.append({row["preset"]: text(row, 2).replace("+", "") for row in scores.iter_rows(named=True)})
-    rows = [[preset, *(column.get(preset, "") for column in columns)] for preset in columns[0]]
+    rows = [[preset, *(column[preset] for column in columns)] for preset in columns[0]]
     return [["preset", *(f"`{policy}`" for policy in BENCHMARKED)], *rows]
 
 
@@ -125,13 +134,12 @@ def frontier(results: Path) -> Table:
 
 
 def ppo(results: Path) -> Table:
-    cells: dict[str, dict[str, str]] = {}
-    for scenario, observation in LEARNERS:
-        listings = findings(results / f"ppo-{scenario}-{observation}")["listings"]
+    rows = [["environment", "PPO on quotes, minus `tuned`"]]
+    for scenario in PPO_SCENARIOS:
+        listings = findings(results / f"ppo-{scenario}")["listings"]
         across_seeds = next(each for each in listings if each["title"] == "Across training seeds")
-        cells.setdefault(observation, {})[IDS[scenario]] = across_seeds["rows"][0][-1]
-    rows = [[f'`"{observation}"`', *found.values()] for observation, found in cells.items()]
-    return [["observation", *cells["features"]], *rows]
+        rows.append([IDS[scenario], across_seeds["rows"][0][-1]])
+    return rows
 
 
 TABLES = {
