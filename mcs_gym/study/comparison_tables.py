@@ -88,6 +88,8 @@ def _learners(standings: Standings) -> Listing:
         if agent := entry.agent:
             recipe = json.dumps([agent.training | {"seed": None}, agent.settings], sort_keys=True)
             name = f"{agent.training.get('algo')}, {entry.settings.control} control"
+            if gamma := agent.training.get("hyperparameters", {}).get("gamma"):
+                name += f", gamma {gamma:g}"
             groups[name, recipe][agent.training.get("seed")] = standings.samples[entry.label]["reward"]
     reference, rows = standings.references[-1], []
     for (name, _), by_seed in groups.items():
