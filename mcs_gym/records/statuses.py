@@ -98,6 +98,10 @@ class Statuses:
                     self._unknown.append(word)
         return frame[self._column].replace_strict(answers, return_dtype=pl.Boolean).to_numpy()
 
+    def as_written(self, words: set[str]) -> set[str]:
+        """These statuses, each as the file first spells it."""
+        return {self._first[word][1].strip() if word else "" for word in words}
+
     def finish(self) -> None:
         """Refuse a word that we do not know, unless the column is not about attendance at all."""
         if "x" in self.present and "x" not in self._given and self.present & set(_TICKS):

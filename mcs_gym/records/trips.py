@@ -275,8 +275,12 @@ def _read(source: RecordSource, options: TripOptions) -> Trips:
             clock=days.words,
             tables=parts.tables,
             skipped=tuple(parts.skipped),
-            present=tuple(sorted({word for each in reader.statuses.values() for word in each.present})),
-            absent=tuple(sorted({word for each in reader.statuses.values() for word in each.absent})),
+            present=tuple(
+                sorted({word for each in reader.statuses.values() for word in each.as_written(each.present)})
+            ),
+            absent=tuple(
+                sorted({word for each in reader.statuses.values() for word in each.as_written(each.absent)})
+            ),
             only_absent=tuple(sorted(reader.absentees.difference(worker_ids))),
         ),
     )

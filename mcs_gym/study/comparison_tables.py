@@ -56,7 +56,7 @@ def _reward_differences(standings: Standings) -> Listing:
     references = standings.references
     columns = [f"minus {label}" for label in references] + [f"P(beats {label})" for label in references]
     rows = []
-    for label in [entry.label for entry in standings.rivals if len(standings.rivals) > 1]:
+    for label in [entry.label for entry in standings.rivals if references != [entry.label]]:
         gains, chances = [], []
         for reference in references:
             difference = standings.difference(label, reference)

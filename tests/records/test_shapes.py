@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mcs_gym import make_env, read_trips
+from mcs_gym import inspect_trips, make_env, read_trips
 from tests.files.savings import DAMAGE, SAVINGS, TIMES, damage
 from tests.helpers import shared
 from tests.records.crew import CAME, CHICAGO, DAYS, NAMES, ROME, assert_is_the_crew, fixes, grid, marks, write
@@ -256,3 +256,8 @@ def test_a_known_layout_is_still_known_after_a_spreadsheet(saved, tmp_path):
         for w, t, y, x in fixes(names=IDS)
     ]
     assert_is_the_crew(read_trips(write(tmp_path / "t.txt", rows, delimiter="\t")), IDS, CHICAGO)
+
+
+def test_inspect_shows_statuses_as_the_file_spells_them(tmp_path):
+    path = write(tmp_path / "roster.csv", marks("Completed", "No-show"), ["Worker", "Date", "Status"])
+    assert "Absence: No-show." in str(inspect_trips(path))
