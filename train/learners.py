@@ -26,7 +26,7 @@ OTHER_MARKETS = {
 }
 BALANCED = {"balanced": {"refund_weight": 1.2, "fodsq_weight": 0.6}}
 BENCHMARKED = ("rule", "general")
-PPO_SCENARIOS = ("paper", "drift")
+PPO_SCENARIOS = ("paper",)
 TRAINING_SEEDS = range(3)
 TRAINING_STEPS = 4800
 
