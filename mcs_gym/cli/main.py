@@ -30,6 +30,7 @@ from mcs_gym.cli.watch import watch
 from mcs_gym.common.extras import MissingExtra
 from mcs_gym.market.compiling import when_compiling
 
+VERSION = f"mcs-gym {__version__}"
 COMMANDS = {
     "For RL researchers: learn a rate": (demo, train, tune, compare, benchmark, watch, collect),
     "For analysts: use your own data": (inspect, advise, recommend, match, explain),
@@ -51,7 +52,7 @@ for panel, commands in COMMANDS.items():
 
 def _version(asked: bool) -> None:
     if asked:
-        print(f"mcs-gym {__version__}")
+        print(VERSION)
         raise typer.Exit
 
 
@@ -69,6 +70,9 @@ def _about(
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    if list(sys.argv[1:] if arguments is None else arguments) == ["--version"]:
+        print(VERSION)  # Typer would first load Pydantic, where that is installed, to read the flag.
+        sys.exit(0)
     said: set[str] = set()
 
     def warn_once(message: Warning | str, *_: object, **__: object) -> None:

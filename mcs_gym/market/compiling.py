@@ -12,7 +12,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 Listener = Callable[[str], object]
 
-_ONCE = "Compiling, once. This takes up to 20 seconds; later runs start at once."
+_ONCE = "Compiling, once. This takes about 20 seconds; later runs start at once."
 _EVERY_TIME = "Compiling. To do so only once, set NUMBA_CACHE_DIR to a writable folder."
 _listeners: list[Listener] = []
 
