@@ -1,7 +1,8 @@
 """A Ray on this machine that addresses nothing but loopback.
 
 Left alone, Ray takes the machine's outside address and may report usage. Even with reports off, its head asks
-three clouds' metadata addresses where it runs, unless it finds ~/ray_bootstrap_config.yaml.
+three clouds' metadata addresses where it runs, unless it finds ~/ray_bootstrap_config.yaml, and it may
+report that reports are off.
 """
 
 import logging
@@ -48,8 +49,12 @@ def on_loopback() -> Iterator[None]:
     """Keep Ray on 127.0.0.1, with usage reports off, whether or not it has been imported yet."""
     from ray._private import ray_constants
 
-    # Despite its name, the second is what stops Ray from swapping loopback for the outside address.
-    variables = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+    variables = {
+        "RAY_USAGE_STATS_ENABLED": "0",
+        "RAY_USAGE_STATS_REPORT_URL": "none",  # Not a URL, so a report fails before any socket is opened.
+        # Despite its name, this is what stops Ray from swapping loopback for the outside address.
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+    }
     with (
         mock.patch.dict(os.environ, variables),
         mock.patch.object(ray_constants, "ENABLE_RAY_CLUSTER", False),
