@@ -3,8 +3,6 @@
 import re
 import textwrap
 
-from rich.cells import cell_len
-
 from mcs_gym.files.text import printable
 
 WIDTH = 80
@@ -16,6 +14,8 @@ _PAD = "\ue001"  # Fills the second column of a wide character, which textwrap w
 
 def wrapped(text: str, width: int = WIDTH) -> str:
     """Lines broken at spaces only, so that a path or an interval stays whole."""
+    from rich.cells import cell_len  # `import mcs_gym` loads this file.
+
     glued = _KEPT_WHOLE.sub(lambda found: found[0].replace(" ", _GLUE), printable(text, keep="\n"))
     padded = "".join(character.ljust(cell_len(character), _PAD) for character in glued)
     wrapper = textwrap.TextWrapper(width, break_long_words=False, break_on_hyphens=False)

@@ -5,7 +5,6 @@ from html import escape
 from typing import NamedTuple
 
 import numpy as np
-from rich.cells import cell_len, set_cell_size
 
 from mcs_gym.files.lines import WIDTH, wrapped
 from mcs_gym.files.text import printable
@@ -40,6 +39,8 @@ class Printout(NamedTuple):
 
     def _table(self) -> str:
         """The last column takes what room is left."""
+        from rich.cells import cell_len, set_cell_size
+
         lines = [[printable(cell) for cell in row] for row in (self.columns, *self.rows)]
         widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
         joined = (_GAP.join(map(set_cell_size, line, widths)).rstrip() for line in lines)
@@ -65,6 +66,8 @@ def counted(number: int | np.integer, noun: str) -> str:
 
 
 def shortened(text: str, most: int = _LONGEST_NAME) -> str:
+    from rich.cells import cell_len, set_cell_size  # `import mcs_gym` loads this file.
+
     shown = printable(text)
     return shown if cell_len(shown) <= most else set_cell_size(shown, most - 1) + "…"
 
