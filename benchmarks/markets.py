@@ -52,6 +52,7 @@ KINDS: dict[str, Maker] = {
     "all alike": changed(
         lambda m: {"cost": m.cost * 0 + 4, "desired_price": 7, "quality": 4, "show_probability": 0.8}
     ),
+    "fine price steps": changed(lambda m: {"price_step": 0.1}),
     "coarse tick": changed(lambda m: {"tick": 1}),
     "coarse subset sum": changed(
         lambda m: {"quality": m.cost.round(), "desired_price": m.cost, "show_probability": 1, "tick": 1}

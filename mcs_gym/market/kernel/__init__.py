@@ -8,7 +8,7 @@ falling worth, the earlier worker first. The shortcuts, and why each gives the p
    more than U = λ·capacity + Σ positive margins, and a team falls short of U by at least the |margin| of each
    positive worker it omits and each negative one it holds. So every team within g of U, tied or not, follows
    the sign of all margins beyond ±g. We guess g, solve the rest, and widen g until the answer is within it.
-   λ affects only speed, so it may be found in floating point, starting from last round's.
+   λ affects only speed, so it may be found in floating point, starting near last round's.
 3. Dominance (`few`, `search`). If a worker is in the best team, so is everyone seated earlier who asks no
    more, for a swap would otherwise improve the team.
 4. Groups (`groups`). `few` and `flips` try all that 1 to 3 leave open, 64 teams at a time. Their answer

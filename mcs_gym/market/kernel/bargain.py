@@ -15,6 +15,7 @@ from mcs_gym.market.kernel.table import table
 from mcs_gym.market.rules import TOLERANCE
 
 _PATIENCE = 3  # After so many rounds that the lanes could not decide, the bargain goes on without them.
+_ROUGH, _FINE = 50, 500  # λ is found to one part in so many.
 
 
 @inlined
@@ -100,7 +101,9 @@ def bargain(seats: Seats, scratch: Scratch, count: int, capacity: int, share: Fl
         # For a small team, U is too loose to help.
         by_margins = count > FEW and capacity > 4 * seats.weight[0] and not along_line
         if by_margins:
-            rate = greedy_rate(seats, reach_of(seats, count, rate * lightest), capacity, rate)
+            # A rough λ creeps upwards over many rounds, so the search starts lower and finds it finely.
+            rate, parts = (rate, _ROUGH) if patience == _PATIENCE else (rate * 7 // 8, _FINE)
+            rate = greedy_rate(seats, reach_of(seats, count, rate * lightest), capacity, rate, i64(parts))
             rate = min(rate, steepest(capacity))
 
         winners = i64(0)  # How many teams the lanes found best; 0 if they gave up or were not tried.

@@ -18,8 +18,8 @@ def reach_of(seats: Seats, count: int, least: int) -> int:
 
 
 @approximate
-def greedy_rate(seats: Seats, reach: int, capacity: int, last: int) -> int:
-    """About the worth per tick at which a greedy filling runs out of money; at least the `last` round's."""
+def greedy_rate(seats: Seats, reach: int, capacity: int, last: int, parts: int) -> int:
+    """The worth per tick at which a greedy filling runs out of money, to one in `parts`; at least `last`."""
     padded = (reach + _VECTOR - 1) // _VECTOR * _VECTOR
     low, high = np.float32(last), np.float32(0)
     level = np.float32(last * 1.14 if last else seats.worth[0] / (seats.weight[0] + 1) + 1)
@@ -32,7 +32,7 @@ def greedy_rate(seats: Seats, reach: int, capacity: int, last: int) -> int:
         over = demand > capacity
         low, high, bracketed = (level, high, bracketed) if over else (low, level, True)
         level = (low + high) * np.float32(0.5) if bracketed else low * np.float32(1.3)
-        if bracketed and ((high - low) * np.float32(50) < high or high < 1):
+        if bracketed and ((high - low) * np.float32(parts) < high or high < 1):
             break
     return i64(level) + 1
 
