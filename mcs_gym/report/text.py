@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from rich import box
 from rich.cells import cell_len
 from rich.console import Console
+from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
@@ -83,11 +84,16 @@ def _table(columns: list[list[str]], width: int) -> str:
     for place, column in enumerate(columns):  # A heading wraps only if it must.
         if 0 < (more := cell_len(column[0]) - widths[place]) <= spare:
             widths[place], spare = widths[place] + more, spare - more
-    table = Table(box=_RULE, padding=(0, 1, 0, 0), pad_edge=False, show_edge=False)
-    for column, cells in zip(columns, widths, strict=True):
-        table.add_column(Text(column[0]), overflow="fold", width=cells)
-    for row in zip(*(column[1:] for column in columns), strict=True):
-        table.add_row(*map(Text, row))
+    # Versions of Rich differ on whether a table's own padding counts towards a column's width.
+    table, pads = Table(box=_RULE, padding=0, show_edge=False), [1] * (len(columns) - 1) + [0]
+    headings, *rows = (
+        [Padding(Text(cell), (0, pad, 0, 0)) for cell, pad in zip(row, pads, strict=True)]
+        for row in zip(*columns, strict=True)
+    )
+    for heading, cells, pad in zip(headings, widths, pads, strict=True):
+        table.add_column(heading, overflow="fold", width=cells + pad)
+    for row in rows:
+        table.add_row(*row)
     sink = io.StringIO()
     Console(file=sink, width=width + _GAP, height=50, color_system=None, force_jupyter=False).print(table)
     return "\n".join(line.rstrip() for line in sink.getvalue().splitlines())
