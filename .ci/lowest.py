@@ -10,3 +10,6 @@ for requirement in project["dependencies"]:
     if not bound:
         raise SystemExit(f"{requirement} must begin with its lowest version, as in numpy>=2")
     print(f"{bound[1]}=={bound[2]}")
+
+# The oldest NumPy takes an OR-Tools whose Protobuf is too old for later TensorBoards, though they accept it.
+print("tensorboard<2.21")
