@@ -55,7 +55,8 @@ def _doubtful_losses(sample: Sample, reference: Sample) -> list[str]:
 
 def _change(name: str, difference: Estimate, reference: Sample) -> str:
     metric, base = METRICS[name], float(reference[name].mean())
-    size = f"{difference.value / base:+.1%}" if base else f"{difference.value:+.{metric.digits}f}"
+    as_share = abs(difference.value) < 10 * abs(base)  # A share of next to nothing says nothing.
+    size = f"{difference.value / base:+.1%}" if as_share else f"{difference.value:+.{metric.digits}f}"
     return f"{metric.words} ({size})"
 
 

@@ -96,3 +96,9 @@ def test_a_win_names_a_loss_that_is_large_but_not_clear():
     rival = sample_of(reward=NOISE[1] + 3, cancellations=11 + 9 * (NOISE[2] - NOISE[2].mean()))
     said = verdict(paper, rival)
     assert "may be worse on cancellations (+10.0%)" in said and "not clearly worse" not in said
+
+
+def test_a_change_from_next_to_nothing_is_no_percentage():
+    paper = sample_of(reward=NOISE[0], cancellations=np.full(30, 0.01))
+    rival = sample_of(reward=NOISE[1] + 3, cancellations=5.01 + NOISE[2] - NOISE[2].mean())
+    assert "cancellations (+5.0)" in verdict(paper, rival)
